@@ -1,4 +1,4 @@
-// A cylinder along y: the twin of src/transport/cylinder.rs. It is placed by its top, so that the top of a
+// A cylinder along y: the twin of src/transport/geometry/cylinder.rs. It is placed by its top, so that the top of a
 // large one keeps its digits in f32.
 
 struct Cylinder {

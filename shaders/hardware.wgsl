@@ -1,4 +1,4 @@
-// Apertures, barriers, contacts and the tilted probe: twins of src/probe/aperture.rs and src/transport/tilt.rs.
+// Apertures, barriers, contacts and the tilted probe: twins of src/probe/aperture.rs and src/transport/geometry/tilt.rs.
 
 fn centre_mm(aperture: Aperture) -> vec2f {
     return vec2f(aperture.x_mm, aperture.y_mm);

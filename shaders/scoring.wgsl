@@ -1,4 +1,4 @@
-// What is kept of a photon that ends: twins of the tallies in src/transport/pencil.rs, and of catchment.rs.
+// What is kept of a photon that ends: twins of the tallies in src/transport/monte_carlo/pencil.rs, and of detection_probability.rs.
 
 // Set when this thread has written past the records' room. There is space for one such record from each thread.
 var<private> must_pause: bool;

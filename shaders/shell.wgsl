@@ -1,4 +1,4 @@
-// The shells beside a moving wall: the twin of src/transport/shell.rs, which explains them.
+// The shells beside a moving wall: the twin of src/transport/monte_carlo/shell.rs, which explains them.
 
 // `own` and `other` are rows of `media`.
 fn shell_gain(own: u32, other: u32, path_mm: f32, versine: f32) -> f32 {

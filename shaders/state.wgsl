@@ -1,5 +1,5 @@
 // The buffers, and what each thread keeps between them. The structs and the constants that the host shares
-// come from src/transport/gpu/layout.rs, and are put in front of these files.
+// come from src/transport/monte_carlo/gpu/layout.rs, and are put in front of these files.
 
 // Each job gets a pipeline without the code that it cannot reach.
 override HAS_WALLS: bool = true;

@@ -1,4 +1,4 @@
-// One step of a photon: the twin of src/transport/reference.rs.
+// One step of a photon: the twin of src/transport/monte_carlo/reference.rs.
 
 fn distance_to_boundary_mm() -> f32 {
     if HAS_WALLS && (IS_CURVED || here.region >= job.layers) {

@@ -15,13 +15,13 @@ fn refill() -> bool {
 }
 
 fn run_round() {
-    for (var steps = 0u; steps < job.census_steps && photon.fate == IN_FLIGHT; steps++) {
+    for (var steps = 0u; steps < job.window_steps && photon.fate == IN_FLIGHT; steps++) {
         take_step();
     }
-    photon.steps += job.census_steps;
+    photon.steps += job.window_steps;
     settle_weight();
     if photon.fate == IN_FLIGHT {
-        take_census();
+        apply_weight_window();
     }
     if photon.fate != IN_FLIGHT {
         end_photon();
@@ -32,7 +32,7 @@ fn run_round() {
 // below that, and this would show if it had not.
 fn loops_still_run() -> bool {
     var turns = 0u;
-    for (var turn = 0u; turn < job.census_steps; turn++) {
+    for (var turn = 0u; turn < job.window_steps; turn++) {
         turns = 3u * turns + 1u;
     }
     return turns > 1u;

@@ -1,4 +1,4 @@
-// The curved boundaries of a scene: the twin of src/transport/walls.rs.
+// The curved boundaries of a scene: the twin of src/transport/geometry/walls.rs.
 
 // What may lie beyond a wall, beside a region's number.
 const ANY_LAYER: u32 = NONE - 1u;

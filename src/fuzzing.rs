@@ -1,8 +1,9 @@
 //! What the targets in `fuzz/` call. Each gives any bytes to the parsers, which may refuse them and must not panic.
 
 use crate::cli::parse_range;
-use crate::io::{self, Axis, Curve, MeasuredSpectrum, Request};
-use crate::scenario::{Scenario, Setting};
+use crate::io::{self, MeasuredDecays, MeasuredSpectrum};
+use crate::recording::columns::Request;
+use crate::scenario::{Axis, Scenario, Setting};
 use std::path::{Path, PathBuf};
 
 fn saved(folder: &Path, name: &str, bytes: &[u8]) -> PathBuf {
@@ -27,10 +28,12 @@ pub fn table(bytes: &[u8]) {
         }
     }
     let _ = MeasuredSpectrum::read(&path, None).map(|it| it.rows_near(&[400.0, 600.0, 1900.0], 2));
-    for curve in [Axis::Wavelength, Axis::Angle].map(|axis| Curve::read(&path, axis, None)).iter().flatten() {
+    for curve in
+        [Axis::Wavelength, Axis::Angle].map(|axis| io::read_curve(&path, axis, None)).iter().flatten()
+    {
         assert!(curve.points.0.as_flattened().iter().all(|number| number.is_finite()));
     }
-    let _ = io::read_decays(&path, 3.3, None);
+    let _ = MeasuredDecays::read(&path, None).map(|decays| decays.charged_to(3.3));
 }
 
 /// What is accepted must be accepted again as `show` writes it, for recordings store it so.
@@ -41,7 +44,7 @@ fn load(name: &str, settings: &[Setting]) {
     }
 }
 
-/// As a scenario's file.
+/// Reads the bytes as a scenario's file.
 pub fn scenario(bytes: &[u8]) {
     load(&saved(scratch().path(), "scenario.toml", bytes).to_string_lossy(), &[]);
 }
@@ -56,14 +59,15 @@ pub fn options(bytes: &[u8]) {
     load("finger-clip", &settings.map(|(path, value)| Setting::new(path, value)).collect::<Vec<_>>());
 }
 
-/// As an input file of MCML's.
+/// Reads the bytes as an input file of MCML's.
 pub fn mci(bytes: &[u8]) {
     let _ = io::mcml::read_input(&saved(scratch().path(), "input.mci", bytes));
 }
 
 /// As a WFDB header, and after the first zero byte as the signals in `r.dat`.
 pub fn wfdb(bytes: &[u8]) {
-    let (folder, mut parts) = (scratch(), bytes.splitn(2, |&byte| byte == 0));
+    let folder = scratch();
+    let mut parts = bytes.splitn(2, |&byte| byte == 0);
     let [header, _] = ["r.hea", "r.dat"].map(|name| saved(folder.path(), name, parts.next().unwrap_or(&[])));
     let _ = io::read_wfdb(&header, &Request::default());
 }

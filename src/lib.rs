@@ -14,9 +14,12 @@
 #![warn(missing_docs)]
 
 mod analysis;
+mod built_in;
 mod choice;
 mod cli;
+mod commands;
 mod error;
+mod forward;
 mod frontend;
 #[cfg(any(fuzzing, test))]
 #[doc(hidden)]
@@ -24,10 +27,13 @@ pub mod fuzzing;
 mod io;
 mod numeric;
 mod optics;
+mod option_name;
 mod physiology;
 mod probe;
 mod progress;
+mod recording;
 mod report;
+mod rule;
 mod scenario;
 mod seed;
 mod spelling;
@@ -40,26 +46,50 @@ mod transport;
 
 pub use analysis::scores::{Figure, Score};
 pub use analysis::{ChannelQuality, Target};
-#[doc(hidden)]
-pub use cli::run_command_line;
+pub use commands::analyze::{analyze, analyze_recording, analyze_samples};
+pub use commands::calibrate::calibrate;
+pub use commands::dataset::{Dataset, dataset};
+pub use commands::design::design;
+pub use commands::export::{Export, ExportFormat, ExportOptions, export};
+pub use commands::simulate::{simulate, simulate_in_memory};
+pub use commands::spectrum::spectrum;
+pub use commands::trial::trial;
 pub use error::{Error, Result};
+pub use forward::machine::Machine;
+pub use forward::{Frames, Simulator};
+pub use frontend::{Flag, Read};
+pub use io::{MeasuredDecays, MeasuredSpectrum};
 pub use numeric::Estimate;
+pub use physiology::Rhythm;
 pub use progress::{Progress, Silent};
+pub use recording::{Frame, RecordedChannel, Recording, Samples, Series, TrueBeat};
 pub use scenario::{Scenario, Setting};
-pub use study::analyze::{AlgorithmResult, Analysis, AnalysisOptions, SaturationCurve, Signal, analyze};
-pub use study::dataset::{Dataset, DatasetOptions, dataset};
+pub use study::analyze::{AlgorithmResult, Analysis, AnalysisOptions, SaturationCurve, Signal};
+pub use study::calibrate::{CalibratedValue, Calibration};
+pub use study::coefficients::{Optics, OpticsRow, optics};
+pub use study::dataset::DatasetOptions;
 pub use study::design::{
     Bound, Breach, ChannelDesign, Design, DesignPoint, Limit, Nuisance, Ranked, Ranking, Recommendation,
-    Relaxation, Sweep, design,
+    Relaxation, Sweep,
 };
 pub use study::devices::Backend;
-pub use study::export::{Export, ExportFormat, ExportOptions, export};
 pub use study::figures::{AmbientLight, ChannelTrace, GlucoseSensitivity, PulseShare};
-pub use study::machine::Machine;
-pub use study::simulate::{Simulation, simulate};
+pub use study::simulate::Simulation;
+pub use study::spectrum::{FittedParameter, Spectrum, SpectrumFit, SpectrumRow};
 pub use study::summary::ChannelSummary;
 pub use study::trace::{Trace, trace};
 pub use study::trial::{
     AlgorithmScores, Failure, Fit, GroupScores, Protocol, Readings, Requirement, Trial, TrialAlgorithm,
-    TrialOptions, UserFunction, trial,
+    TrialOptions, UserFunction,
 };
+
+#[doc(hidden)]
+pub use cli::run_command_line;
+
+/// What the Python package needs beside the public items. It may change in any release.
+#[doc(hidden)]
+pub mod bridge {
+    pub use crate::commands::analyze::analyze_arrays;
+    pub use crate::option_name::{reword_findings, reword_options};
+    pub use crate::recording::{Array, Values};
+}

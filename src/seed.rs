@@ -23,7 +23,7 @@ impl Seed {
         name.bytes().fold(self.numbered(name.len() as u64), |seed, byte| seed.numbered(byte.into()))
     }
 
-    /// From 0 to below 1.
+    /// A uniform number from 0 to below 1.
     pub fn uniform(self) -> f64 {
         self.whole() as f64 / (1u64 << 53) as f64
     }

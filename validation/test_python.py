@@ -1,6 +1,8 @@
 """The installed Python package."""
 
+import dataclasses
 import multiprocessing
+import pickle
 import signal
 import subprocess
 import sys
@@ -8,10 +10,12 @@ import threading
 import time
 from pathlib import Path
 
+import h5py
 import numpy as np
+import pandas as pd
 import plethsim as package
 import pytest
-from product import plethsim
+from product import ROOT, plethsim
 
 pytestmark = pytest.mark.filterwarnings("ignore::plethsim.PlethsimWarning")
 QUICK = {"photons": 10_000, "duration_s": 10}
@@ -45,6 +49,104 @@ def test_a_design_and_a_recording_come_as_arrays(tmp_path):
     assert package.export(tmp_path, tmp_path / "wfdb").record_names == ["recording"]
 
 
+@pytest.mark.parametrize("name", ["glucose-nicu", "pressure-staircase"])
+def test_a_recording_in_memory_needs_no_file_and_holds_what_the_file_would(name, tmp_path):
+    script = (
+        "import resource, plethsim, pickle, sys; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0));"
+        f"pickle.dump(plethsim.simulate({name!r}, **{QUICK}), sys.stdout.buffer)"
+    )
+    recording = pickle.loads(subprocess.run([sys.executable, "-B", "-c", script], capture_output=True).stdout)
+    assert recording.json["files"] == []
+    package.simulate(name, tmp_path, **QUICK)
+    with h5py.File(tmp_path / "recording.h5") as file:
+        stored = {}
+        file.visititems(lambda path, it: stored.update({path: it[()]} if isinstance(it, h5py.Dataset) else {}))
+    assert list(recording.arrays) == list(stored)
+    for path, values in stored.items():
+        np.testing.assert_array_equal(recording.arrays[path], values, strict=True)
+    assert package.analyze(recording).json == package.analyze(tmp_path).json
+
+
+def test_samples_in_any_form_are_analysed_as_their_file_is(tmp_path):
+    recording = package.simulate("oximeter-patch", tmp_path, **QUICK)
+    expected = package.analyze(tmp_path / "recording.csv")
+    frame = pd.read_csv(tmp_path / "recording.csv", float_precision="round_trip")
+    assert package.analyze(frame).json == expected.json
+    both = frame[["red", "infrared"]]
+    elapsed = pd.to_timedelta(frame.time_s.to_numpy(), unit="s")
+    named = {"rate_hz": 100, "columns": ["red", "infrared"]}
+    for samples, options in [
+        (frame.to_dict("list"), {}),
+        (frame.set_index("time_s"), {}),
+        (frame.to_records(index=False), {}),
+        (frame.astype({"red": "Int64", "infrared": str}).assign(note="still"), {}),
+        (both.set_index(elapsed), {}),
+        (both.set_index(pd.Timestamp("2024-03-01", tz="Europe/Berlin") + elapsed), {}),
+        (both.assign(date=pd.Timestamp("2024-03-01") + elapsed), {"time": "date"}),
+        (both.to_numpy(), named),
+        (both.to_numpy().T.astype(">u4"), named),
+        (both.to_numpy().tolist(), {"rate_hz": 100, "red": "1", "ir": "2"}),
+    ]:
+        found = package.analyze(samples, **options)
+        assert found.ratio_of_ratios == pytest.approx(expected.ratio_of_ratios, rel=1e-6)
+        assert found.heart_rate_bpm == pytest.approx(expected.heart_rate_bpm, rel=1e-6)
+
+    # A masked value is a missing one, whatever number lies under the mask.
+    is_lost = np.arange(1000) == 500
+    masked = np.ma.masked_array(np.where(is_lost, 0, frame.infrared), is_lost)
+    assert package.analyze(masked, rate_hz=100).json == package.analyze(masked.filled(0) / ~is_lost, rate_hz=100).json
+    assert package.analyze(frame.infrared, rate_hz=100).heart_rate_bpm == pytest.approx(expected.heart_rate_bpm, abs=0.5)
+    swapped = dataclasses.replace(recording, readings={"red": both.infrared, "infrared": both.red})
+    assert package.analyze(swapped).ratio_of_ratios > 1 > expected.ratio_of_ratios
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: package.analyze(np.ones(500)), "give the rate with the argument `rate_hz`"),
+        (lambda: package.analyze(np.ones(500), rate_hz=1), "the argument `rate_hz=1` must be from"),
+        (lambda: package.analyze({"time": range(9), "ir": range(9)}), "Give the argument `time_unit` or"),
+        (lambda: package.analyze(np.ones((9, 2)), rate_hz=50, red=0), "`red=0` must be a column's name"),
+        (lambda: package.analyze(np.ones((9, 2)), rate_hz=50, columns=["a"]), "has 1 names"),
+        (lambda: package.analyze(np.ones((9, 2, 2)), rate_hz=50), r"shape \(9, 2, 2\)"),
+        (lambda: package.analyze({"ir": [1, "x", 3]}, rate_hz=50), "'x' at index 1"),
+        (lambda: package.analyze({"ir": [1, 2], "red": [1]}, rate_hz=50), "`red` has 1 values"),
+        (lambda: package.analyze({"ir": [1j, 2]}, rate_hz=50), "complex"),
+        (lambda: package.analyze([], rate_hz=50), "there are none"),
+        (lambda: package.dataset("oximeter-patch", 0, "never"), "the argument `subjects=0`"),
+        (lambda: package.design("oximeter-patch", [3, 2]), "the argument `spacing_mm` needs"),
+        (lambda: package.trial("oximeter-patch", "mine.py", 5), "use `Command`"),
+        (lambda: package.trial("oximeter-patch", package.Command("nothing"), 5), r'`Command\("nothing"\)`'),
+        (lambda: package.trace("oximeter-patch", backend="cpu", device="0"), 'the argument `device="0"`'),
+        (lambda: package.trace("oximeter-patch", settings={"probe.gap": 1}), "the setting probe.gap=1"),
+        (lambda: package.optics("forearm", [300]), "the argument `wavelength_nm` has 300"),
+    ],
+)
+def test_an_error_names_the_python_argument_and_no_flag(call, message):
+    with pytest.raises(package.InputError, match=message) as caught:
+        call()
+    assert "--" not in str(caught.value)
+
+
+def test_optics_spectrum_and_calibrate_give_what_the_commands_give():
+    assert package.optics("forearm").json == plethsim("optics", "forearm")
+    at_green = package.optics("forearm", 530)
+    assert at_green.mua_per_mm[at_green.layers[1]].tolist() == [at_green.json["rows"][1]["mua_per_mm"]]
+
+    measured = ROOT / "tests/fixtures/format-1/reflectance.csv"
+    expected = plethsim("spectrum", "--fit", measured, "--photons", 20_000)
+    assert package.spectrum(fit=measured, photons=20_000).json == expected
+    in_memory = package.spectrum(fit=np.loadtxt(measured, delimiter=",", skiprows=1), photons=20_000)
+    assert in_memory.reflectance.tolist() == [row["reflectance"] for row in expected["rows"]]
+    assert in_memory.parameters == {it["name"]: it["value"] for it in expected["fit"]["parameters"]}
+
+    decays = ROOT / "tests/fixtures/format-1/decays.csv"
+    expected = plethsim("calibrate", "glucose-nicu-timer", decays)
+    assert package.calibrate("glucose-nicu-timer", decays).json == expected
+    in_memory = package.calibrate("glucose-nicu-timer", pd.read_csv(decays, float_precision="round_trip"))
+    assert in_memory.values == {it["key"]: it["value"] for it in expected["values"]}
+
+
 def test_exceptions_and_warnings_name_the_cause(tmp_path):
     with pytest.raises(ValueError, match="Did you mean `gap_mm`"):
         package.Scenario({"extends": "oximeter-patch", "probe": {"gap": 1}})
@@ -54,8 +156,8 @@ def test_exceptions_and_warnings_name_the_cause(tmp_path):
         package.trace("oximeter-patch", photon=5)
     with pytest.raises(package.InputError, match="not a dataset"):
         package.Dataset(tmp_path)
-    with pytest.raises(package.InputError, match="a file's path, and not a dict"):
-        package.analyze({"red": [1, 2]})
+    with pytest.raises(package.InputError, match="must be a path, a dict, .* and not a float"):
+        package.analyze(1.5)
     with pytest.raises(package.InputError, match="Nearest: means/heart_rate_bpm, "):
         package.dataset("oximeter-patch", 1, tmp_path / "data", **QUICK).column("heart_rate_bpm")
     (tmp_path / "recording.h5").mkdir()

@@ -1,23 +1,27 @@
 """An optical tissue simulator: from photons in skin to the integers that a PPG sensor reads."""
 
 from ._analysis import Analysis, analyze
+from ._calibration import Calibration, calibrate
 from ._datasets import Dataset, Export, dataset, export
 from ._errors import InputError, OutputError, PlethsimError, PlethsimWarning
 from ._native import VERSION
 from ._optics import Design, Trace, design, trace
 from ._recordings import Recording, simulate
 from ._scenario import Options, Scenario, ScenarioLike
+from ._tissue import Optics, Spectrum, optics, spectrum
 from ._trials import Algorithm, Command, Readings, Trial, trial
 
 __version__: str = VERSION
 __all__ = [
     "Algorithm",
     "Analysis",
+    "Calibration",
     "Command",
     "Dataset",
     "Design",
     "Export",
     "InputError",
+    "Optics",
     "Options",
     "OutputError",
     "PlethsimError",
@@ -26,13 +30,17 @@ __all__ = [
     "Recording",
     "Scenario",
     "ScenarioLike",
+    "Spectrum",
     "Trace",
     "Trial",
     "analyze",
+    "calibrate",
     "dataset",
     "design",
     "export",
+    "optics",
     "simulate",
+    "spectrum",
     "trace",
     "trial",
 ]

@@ -1,6 +1,5 @@
 """`analyze`."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
@@ -8,6 +7,8 @@ from typing import Any, Literal
 from ._arrays import Array
 from ._bridge import PathLike, call
 from ._errors import InputError
+from ._recordings import Recording
+from ._tables import Buffers, TableLike
 
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
@@ -30,8 +31,23 @@ class Analysis:
     """All that the command gives with `--json`."""
 
 
+def _source(recording: Recording | TableLike, columns: Sequence[str] | None, buffers: Buffers) -> dict[str, Any]:
+    import numpy as np
+
+    if not isinstance(recording, Recording):
+        return {"table": buffers.table("recording", recording, columns)}
+    if recording.scenario_toml is None or columns is not None:
+        return {"table": buffers.table("recording", {"time_s": recording.time_s, **recording.readings}, columns)}
+    # A user may have replaced the times or the readings, and then means those. No truth is sent.
+    arrays = {path: values for path, values in recording.arrays.items() if path.startswith(("channels/", "sensors/"))}
+    arrays |= {f"channels/{name}/reading": values for name, values in recording.readings.items()}
+    arrays["time_s"] = recording.time_s
+    sent = [buffers.add(path, np.asarray(values)) for path, values in arrays.items() if np.ndim(values) == 1]
+    return {"simulated": {"scenario_toml": recording.scenario_toml, "arrays": sent}}
+
+
 def analyze(
-    recording: PathLike,
+    recording: Recording | TableLike,
     output: PathLike | None = None,
     *,
     red: str | None = None,
@@ -52,25 +68,43 @@ def analyze(
     cuff_rate_per_min: float | None = None,
     pressure: str | None = None,
     release_s: Sequence[float] = (),
+    columns: Sequence[str] | None = None,
 ) -> Analysis:
-    """Runs the algorithms on `recording.h5`, a CSV file or a WFDB header. The arguments are the command's options."""
+    """Runs the algorithms on a file, a `Recording`, an array, a dict of columns or a DataFrame.
+
+    The arguments are the command's options. Samples in memory are understood as a CSV file's columns would be, so they
+    need a column of times or else `rate_hz`. `columns` names those of a bare array, which are otherwise 1, 2 and so on.
+    """
     import numpy as np
 
-    if not isinstance(recording, str | os.PathLike):
-        advice = "`simulate` writes one when it is given `output`"
-        raise InputError(f"`recording` must be a file's path, and not a {type(recording).__name__}. {advice}")
     if time_unit is not None and time_unit not in SECONDS_PER_UNIT:
         raise InputError(f"there is no time unit `{time_unit}`. Choose from: {', '.join(SECONDS_PER_UNIT)}")
-    unit_s = SECONDS_PER_UNIT[time_unit] if time_unit else None
+    for argument, name in {"red": red, "ir": ir, "green": green, "channel": channel, "time": time}.items():
+        if not isinstance(name, str | None):
+            advice = 'Those of an array are called "1", "2" and so on'
+            raise InputError(f"the argument `{argument}={name!r}` must be a column's name, as text. {advice}")
     options = {
-        "columns": [red, ir, green, channel, time, pressure],
-        "numbers": [dark_reading, rate_hz, unit_s, from_s, to_s, distance_mm, cuff_rate_per_min],
+        "red": red,
+        "ir": ir,
+        "green": green,
+        "channel": channel,
         "wavelength_nm": list((wavelength_nm or {}).items()),
         "signal": signal,
+        "dark_reading": dark_reading,
+        "rate_hz": rate_hz,
+        "time": time,
+        "time_unit_s": SECONDS_PER_UNIT[time_unit] if time_unit else None,
+        "from_s": from_s,
+        "to_s": to_s,
         "calibration": calibration,
         "sites": sites,
+        "distance_mm": distance_mm,
+        "cuff_rate_per_min": cuff_rate_per_min,
+        "pressure": pressure,
         "release_s": release_s,
     }
-    result = call("analyze", recording=recording, output=output, options=options)
+    buffers = Buffers()
+    source = _source(recording, columns, buffers)
+    result = call("analyze", buffers=buffers, recording=source, output=output, options=options)
     values = result | {"beats_s": np.array(result["beats_s"], float), "json": result}
     return Analysis(**{it.name: values[it.name] for it in fields(Analysis)})

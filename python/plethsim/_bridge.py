@@ -24,12 +24,18 @@ def plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def call(job: str, *, functions: Sequence[Callback] = (), warns: bool = True, **arguments: Any) -> Any:
+def call(
+    job: str, *, functions: Sequence[Callback] = (), buffers: Sequence[bytes] = (), warns: bool = True, **arguments: Any
+) -> Any:
+    """The arguments name `functions` and `buffers` by number. A recording's arrays come in `result["recording"]`."""
     try:
         request = json.dumps({job: plain(arguments)}, allow_nan=False)
     except (TypeError, ValueError) as error:
         raise InputError(f"an argument is wrong: {error}") from None
-    result = json.loads(_native.run(request, functions))
+    text, arrays = _native.run(request, functions, buffers)
+    result = json.loads(text)
+    if arrays:
+        result["recording"]["arrays"] = arrays
     for warning in result.get("warnings", []) if warns and isinstance(result, dict) else []:
         warnings.warn(warning, PlethsimWarning, stacklevel=3)
     return result

@@ -1,11 +1,9 @@
 """`simulate`."""
 
-import tempfile
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Unpack
 
-from ._arrays import Array, datasets_in
+from ._arrays import Array
 from ._bridge import PathLike, call
 from ._scenario import Options, ScenarioLike, request
 
@@ -24,21 +22,27 @@ class Recording:
     """Every dataset of `recording.h5`, by path."""
     json: dict[str, Any] = field(repr=False)
     """All that the command gives with `--json`."""
+    scenario_toml: str | None = field(default=None, repr=False)
+    """The whole scenario that made it, from which `analyze` knows the device."""
 
 
 def simulate(scenario: ScenarioLike, output: PathLike | None = None, **options: Unpack[Options]) -> Recording:
-    """With `output`, it also leaves `recording.h5`, `recording.csv` and `report.html` in that folder."""
-    import h5py
+    """Makes the record in memory. With `output`, it also writes the command's three files into that folder."""
+    import numpy as np
 
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch if output is None else output)
-        result = call("simulate", **request(scenario, options), output=folder)
-        with h5py.File(folder / "recording.h5") as file:
-            arrays = {path: values[()] for path, values in datasets_in(file).items()}
-            rate_hz, names = float(file.attrs["frame_rate_hz"]), list(file.attrs["channel_names"])
-    readings = {name: arrays[f"channels/{name}/reading"] for name in names}
-    truth = {path.removeprefix("truth/"): values for path, values in arrays.items() if path.startswith("truth/")}
-    result |= {} if output else {"files": []}
+    result = call("simulate", **request(scenario, options), output=output)
+    record = result.pop("recording")
+    arrays: dict[str, Array] = {}
+    for raw in sorted(record["arrays"], key=lambda raw: raw["path"].split("/")):
+        values = np.frombuffer(raw["buffer"], raw["dtype"])
+        arrays[raw["path"]] = values if raw["row_length"] is None else values.reshape(-1, raw["row_length"])
+    names = [channel["name"] for channel in result["channels"]]
     return Recording(
-        frame_rate_hz=rate_hz, time_s=arrays["time_s"], readings=readings, truth=truth, arrays=arrays, json=result
+        frame_rate_hz=record["frame_rate_hz"],
+        time_s=arrays["time_s"],
+        readings={name: arrays[f"channels/{name}/reading"] for name in names},
+        truth={path.removeprefix("truth/"): values for path, values in arrays.items() if path.startswith("truth/")},
+        arrays=arrays,
+        json=result,
+        scenario_toml=record["scenario_toml"],
     )

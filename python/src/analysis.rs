@@ -1,18 +1,68 @@
-//! The keyword arguments of `analyze`.
+//! The arguments of `analyze`.
 
 use crate::jobs::chosen;
-use plethsim::{AnalysisOptions, Error, Result, SaturationCurve};
+use crate::tables::{Buffers, Column, TableSource};
+use plethsim::bridge::{Array, Values, analyze_arrays};
+use plethsim::{Analysis, AnalysisOptions, Error, Progress, Result, SaturationCurve};
 use serde::Deserialize;
 use serde_json::Value;
+use std::path::Path;
 
 #[derive(Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum RecordingSource {
+    Table(TableSource),
+    /// The columns are the arrays of `recording.h5`, by their paths.
+    Simulated {
+        scenario_toml: String,
+        arrays: Vec<Column>,
+    },
+}
+
+impl RecordingSource {
+    pub fn analyze(
+        self,
+        buffers: Buffers,
+        options: &AnalysisOptions,
+        folder: Option<&Path>,
+        progress: &dyn Progress,
+    ) -> Result<Analysis> {
+        match self {
+            Self::Table(TableSource::File(path)) => plethsim::analyze(&path, options, folder, progress),
+            Self::Table(TableSource::Columns(columns)) => {
+                plethsim::analyze_samples(&Column::samples(&columns, buffers), options, folder, progress)
+            }
+            Self::Simulated { scenario_toml, arrays } => {
+                let array = |column: &Column| {
+                    Array::new(column.name.clone(), "", Values::F64(column.values(buffers).collect()))
+                };
+                analyze_arrays(&scenario_toml, arrays.iter().map(array).collect(), options, folder, progress)
+            }
+        }
+    }
+}
+
+/// The fields are those of `AnalysisOptions`.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct AnalysisRequest {
-    columns: [Option<String>; 6],
-    numbers: [Option<f64>; 7],
+    red: Option<String>,
+    ir: Option<String>,
+    green: Option<String>,
+    channel: Option<String>,
     wavelength_nm: Vec<(String, f64)>,
     signal: Option<String>,
+    dark_reading: Option<f64>,
+    rate_hz: Option<f64>,
+    time: Option<String>,
+    time_unit_s: Option<f64>,
+    from_s: Option<f64>,
+    to_s: Option<f64>,
     calibration: Value,
     sites: Option<[String; 2]>,
+    distance_mm: Option<f64>,
+    cuff_rate_per_min: Option<f64>,
+    pressure: Option<String>,
     release_s: Vec<f64>,
 }
 
@@ -24,7 +74,7 @@ fn curve(given: Value) -> Result<Option<SaturationCurve>> {
         _ if given.is_null() => None,
         _ => {
             return Err(Error::Input(format!(
-                "`calibration = {given}` must be \"beer-lambert\", or two or three coefficients"
+                "the argument `calibration={given}` must be \"beer-lambert\", or two or three coefficients"
             )));
         }
     })
@@ -32,19 +82,25 @@ fn curve(given: Value) -> Result<Option<SaturationCurve>> {
 
 impl AnalysisRequest {
     pub fn options(self) -> Result<AnalysisOptions> {
-        let mut it = AnalysisOptions::default();
-        [it.red, it.ir, it.green, it.channel, it.time, it.pressure] = self.columns;
-        [
-            it.dark_reading,
-            it.rate_hz,
-            it.time_unit_s,
-            it.from_s,
-            it.to_s,
-            it.distance_mm,
-            it.cuff_rate_per_min,
-        ] = self.numbers;
-        (it.wavelength_nm, it.sites, it.release_s) = (self.wavelength_nm, self.sites, self.release_s);
-        (it.signal, it.calibration) = (chosen(self.signal)?, curve(self.calibration)?);
-        Ok(it)
+        let mut options = AnalysisOptions::default();
+        options.red = self.red;
+        options.ir = self.ir;
+        options.green = self.green;
+        options.channel = self.channel;
+        options.wavelength_nm = self.wavelength_nm;
+        options.dark_reading = self.dark_reading;
+        options.rate_hz = self.rate_hz;
+        options.time = self.time;
+        options.time_unit_s = self.time_unit_s;
+        options.from_s = self.from_s;
+        options.to_s = self.to_s;
+        options.sites = self.sites;
+        options.distance_mm = self.distance_mm;
+        options.cuff_rate_per_min = self.cuff_rate_per_min;
+        options.pressure = self.pressure;
+        options.release_s = self.release_s;
+        options.signal = chosen(self.signal)?;
+        options.calibration = curve(self.calibration)?;
+        Ok(options)
     }
 }

@@ -1,9 +1,10 @@
 //! From a request to a call of the library.
 
-use crate::analysis::AnalysisRequest;
+use crate::analysis::{AnalysisRequest, RecordingSource};
+use crate::tables::{Buffers, TableSource};
 use plethsim::{
-    Backend, DatasetOptions, Error, ExportOptions, Machine, Progress, Result, Scenario, Setting, Sweep,
-    TrialAlgorithm, TrialOptions, UserFunction,
+    Backend, DatasetOptions, Error, ExportOptions, Machine, Progress, Recording, Result, Scenario, Setting,
+    Sweep, TrialAlgorithm, TrialOptions, UserFunction,
 };
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -48,7 +49,25 @@ pub enum Request {
     Simulate {
         scenario: Source,
         hardware: Hardware,
-        output: PathBuf,
+        output: Option<PathBuf>,
+    },
+    Optics {
+        scenario: Source,
+        wavelength_nm: Vec<f64>,
+    },
+    Spectrum {
+        scenario: Source,
+        hardware: Hardware,
+        output: Option<PathBuf>,
+        wavelength_nm: Vec<f64>,
+        fit: Option<TableSource>,
+        column: Option<String>,
+    },
+    Calibrate {
+        scenario: Source,
+        decays: TableSource,
+        volts_per_code: Option<f64>,
+        output: Option<PathBuf>,
     },
     Design {
         scenario: Source,
@@ -74,7 +93,7 @@ pub enum Request {
         subjects: Vec<u64>,
     },
     Analyze {
-        recording: PathBuf,
+        recording: RecordingSource,
         output: Option<PathBuf>,
         options: Box<AnalysisRequest>,
     },
@@ -93,6 +112,12 @@ pub enum Request {
         mix: Option<Source>,
         mix_fraction: f64,
     },
+}
+
+pub struct Reply {
+    pub json: Value,
+    /// Its arrays travel beside the JSON.
+    pub recording: Option<Recording>,
 }
 
 pub fn chosen<T: std::str::FromStr<Err = Error>>(word: Option<String>) -> Result<Option<T>> {
@@ -129,9 +154,10 @@ impl Request {
     pub fn run(
         self,
         function: &dyn Fn(usize) -> Arc<UserFunction>,
+        buffers: Buffers,
         progress: &dyn Progress,
-    ) -> Result<Value> {
-        Ok(match self {
+    ) -> Result<Reply> {
+        let json = match self {
             Self::Show { scenario, subject } => {
                 let scenario = scenario.load()?;
                 let scenario = subject.map(|index| scenario.subject(index)).transpose()?.unwrap_or(scenario);
@@ -141,7 +167,36 @@ impl Request {
                 json!(plethsim::trace(&scenario.load()?, &hardware.machine()?, progress)?)
             }
             Self::Simulate { scenario, hardware, output } => {
-                json!(plethsim::simulate(&scenario.load()?, &output, &hardware.machine()?, progress)?)
+                let (simulation, recording) = plethsim::simulate_in_memory(
+                    &scenario.load()?,
+                    output.as_deref(),
+                    &hardware.machine()?,
+                    progress,
+                )?;
+                let mut json = json!(simulation);
+                json["recording"] = json!({ "frame_rate_hz": recording.frame_rate_hz, "scenario_toml": recording.scenario_toml() });
+                return Ok(Reply { json, recording: Some(recording) });
+            }
+            Self::Optics { scenario, wavelength_nm } => {
+                json!(plethsim::optics(&scenario.load()?, &wavelength_nm)?)
+            }
+            Self::Spectrum { scenario, hardware, output, wavelength_nm, fit, column } => {
+                let measured = fit.map(|table| table.spectrum(buffers, column.as_deref())).transpose()?;
+                json!(plethsim::spectrum(
+                    &scenario.load()?,
+                    &wavelength_nm,
+                    measured.as_ref(),
+                    output.as_deref(),
+                    &hardware.machine()?,
+                    progress
+                )?)
+            }
+            Self::Calibrate { scenario, decays, volts_per_code, output } => {
+                json!(plethsim::calibrate(
+                    &scenario.load()?,
+                    &decays.decays(buffers, volts_per_code)?,
+                    output.as_deref()
+                )?)
             }
             Self::Design { scenario, hardware, output, spacing_mm, vary, rank_wavelengths_nm } => {
                 let sweep = vary
@@ -159,8 +214,9 @@ impl Request {
             }
             Self::Dataset { scenario, hardware, output, subjects, shard, adc_samples, prepares_only } => {
                 let mut options = DatasetOptions::new(subjects);
-                (options.shard, options.adc_samples, options.prepares_only) =
-                    (shard, adc_samples, prepares_only);
+                options.shard = shard;
+                options.adc_samples = adc_samples;
+                options.prepares_only = prepares_only;
                 json!(plethsim::dataset(
                     &scenario.load()?,
                     &options,
@@ -175,7 +231,7 @@ impl Request {
                 json!(plethsim::export(&source, &options, &output, progress)?)
             }
             Self::Analyze { recording, output, options } => {
-                json!(plethsim::analyze(&recording, &options.options()?, output.as_deref(), progress)?)
+                json!(recording.analyze(buffers, &options.options()?, output.as_deref(), progress)?)
             }
             Self::Trial {
                 scenario,
@@ -213,6 +269,7 @@ impl Request {
                     progress
                 )?)
             }
-        })
+        };
+        Ok(Reply { json, recording: None })
     }
 }

@@ -2,10 +2,12 @@
 
 mod analysis;
 mod jobs;
+mod tables;
 
+use plethsim::bridge::{reword_findings, reword_options};
 use plethsim::{Error, Progress, Readings, UserFunction};
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::types::{PyByteArray, PyBytes};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
@@ -46,12 +48,60 @@ fn answer(py: Python, function: &Bound<PyAny>, readings: &Readings) -> PyResult<
     Ok(failure.map_or(Ok(numbers), Err))
 }
 
-/// Takes a request as JSON, and gives its result likewise.
+/// Words an option that the library names as the argument of a Python function.
+fn as_an_argument(name: &str, value: Option<&str>) -> String {
+    match (name, value) {
+        ("command", None) => "`Command`".to_owned(),
+        ("command", Some(line)) => format!("`Command({line})`"),
+        ("time_unit_s", _) => "the argument `time_unit`".to_owned(),
+        (_, None) => format!("the argument `{name}`"),
+        (_, Some(value)) => format!("the argument `{name}={value}`"),
+    }
+}
+
+fn as_an_exception(error: Error) -> PyErr {
+    let message = reword_options(&error.to_string(), &as_an_argument);
+    match error {
+        Error::Input(_) => InputError::new_err(message),
+        Error::Output { .. } => OutputError::new_err(message),
+        _ => PlethsimError::new_err(message),
+    }
+}
+
+/// An array as NumPy needs it.
+#[derive(IntoPyObject)]
+struct RawArray<'py> {
+    path: String,
+    dtype: &'static str,
+    row_length: Option<usize>,
+    buffer: Bound<'py, PyByteArray>,
+}
+
+fn raw_arrays<'py>(py: Python<'py>, recording: &plethsim::Recording) -> Vec<RawArray<'py>> {
+    let raw = |array: plethsim::bridge::Array| RawArray {
+        dtype: array.values.type_name(),
+        row_length: array.row_length,
+        buffer: PyByteArray::new(py, array.values.as_bytes()),
+        path: array.path,
+    };
+    recording.arrays().into_iter().map(raw).collect()
+}
+
+/// Takes a request as JSON, with the functions and the columns that it names by number. It gives the result as JSON,
+/// and the arrays of any recording.
 #[pyfunction]
-fn run(py: Python, request: &str, functions: Vec<Bound<PyAny>>) -> PyResult<String> {
+fn run<'py>(
+    py: Python<'py>,
+    request: &str,
+    functions: Vec<Bound<PyAny>>,
+    buffers: Vec<Bound<PyBytes>>,
+) -> PyResult<(String, Vec<RawArray<'py>>)> {
+    let buffers: Vec<&[u8]> = buffers.iter().map(|buffer| buffer.as_bytes()).collect();
+    let buffers = &buffers[..];
     let request: jobs::Request = serde_json::from_str(request)
         .map_err(|error| InputError::new_err(format!("an argument is wrong: {error}")))?;
-    let (cancellation, (calls, mut waiting)) = (Cancellation::default(), channel());
+    let cancellation = Cancellation::default();
+    let (calls, mut waiting) = channel();
     let stand_in = move |number: usize| -> Arc<UserFunction> {
         let calls = calls.clone();
         Arc::new(move |readings| {
@@ -62,9 +112,10 @@ fn run(py: Python, request: &str, functions: Vec<Bound<PyAny>>) -> PyResult<Stri
         })
     };
     std::thread::scope(|scope| {
-        let (cancellation, mut raised) = (&cancellation, None);
+        let cancellation = &cancellation;
+        let mut raised = None;
         // The channel closes when the worker ends, for it holds every sender.
-        let worker = scope.spawn(move || request.run(&stand_in, cancellation));
+        let worker = scope.spawn(move || request.run(&stand_in, buffers, cancellation));
         loop {
             let waiting = &mut waiting;
             let step = match py.detach(move || waiting.recv_timeout(SIGNAL_INTERVAL)) {
@@ -81,11 +132,10 @@ fn run(py: Python, request: &str, functions: Vec<Bound<PyAny>>) -> PyResult<Stri
         }
         let result = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         raised.map_or(Ok(()), Err)?;
-        result.map(|json| json.to_string()).map_err(|error| match error {
-            Error::Input(_) => InputError::new_err(error.to_string()),
-            Error::Output { .. } => OutputError::new_err(error.to_string()),
-            _ => PlethsimError::new_err(error.to_string()),
-        })
+        let mut reply = result.map_err(as_an_exception)?;
+        reword_findings(&mut reply.json, &as_an_argument);
+        let arrays = reply.recording.map_or(Vec::new(), |recording| raw_arrays(py, &recording));
+        Ok((reply.json.to_string(), arrays))
     })
 }
 

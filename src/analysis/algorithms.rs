@@ -11,21 +11,21 @@ use super::transit::Method;
 crate::choice::choices! {
     /// What an algorithm estimates.
     Target, "target" {
-        /// In beats a minute.
+        /// The heart rate, in beats a minute.
         HeartRate = "heart-rate",
         /// The times of the systolic peaks, in seconds.
         Beats = "beats",
-        /// In breaths a minute.
+        /// The breathing rate, in breaths a minute.
         BreathingRate = "breathing-rate",
-        /// In per cent.
+        /// The arterial oxygen saturation, in per cent.
         ArterialSaturation = "arterial-saturation" | "spo2" | "saturation",
-        /// In per cent.
+        /// The venous oxygen saturation, in per cent.
         VenousSaturation = "venous-saturation",
-        /// In plasma, in mmol/L.
+        /// The glucose in plasma, in mmol/L.
         Glucose = "glucose",
-        /// Between the two channels that lie furthest apart along a vessel, in ms.
+        /// The pulse's transit time between the two channels that lie furthest apart along a vessel, in ms.
         TransitTime = "transit-time",
-        /// From 90 to 10 % of the blanching, in seconds.
+        /// The capillary refill time, from 90 to 10 % of the blanching, in seconds.
         RefillTime = "refill-time",
     }
 }

@@ -109,7 +109,8 @@ impl Lead<'_> {
         });
         let all = upstrokes.clone();
         upstrokes.retain(|&upstroke| {
-            let (window, first) = (window_at(stretch, upstroke), span_of(stretch).start);
+            let window = window_at(stretch, upstroke);
+            let first = span_of(stretch).start;
             let [from, to] = [window.span.start, window.span.end]
                 .map(|edge| all.partition_point(|&other| first + other < edge));
             // In a steady rhythm, the spacing has already dealt with the notch.
@@ -167,11 +168,14 @@ fn window_at(stretch: &[Window], point: usize) -> &Window {
 /// Campbell's algorithm 5.1: where the slope of five points changes sign, after a swing within a tolerance that adapts.
 fn turning_peaks(wave: &[f64]) -> Vec<usize> {
     let mut tolerance = [0.1, 10.0].map(|share| share * rms(wave));
-    let (mut peaks, mut last_turn, mut last_slope) = (Vec::new(), 0.0, 0.0);
+    let mut peaks = Vec::new();
+    let mut last_turn = 0.0;
+    let mut last_slope = 0.0;
     let mut seeks_peak = None;
     for (first, five) in wave.windows(5).enumerate() {
         let slope = trend(five);
-        let (has_turned, is_top) = (slope * last_slope < 0.0, slope < 0.0);
+        let has_turned = slope * last_slope < 0.0;
+        let is_top = slope < 0.0;
         last_slope = if slope == 0.0 { last_slope } else { slope };
         if !has_turned || seeks_peak == Some(!is_top) {
             continue;

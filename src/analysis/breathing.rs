@@ -22,7 +22,8 @@ const LEAST_SHARE_OF_SPANS: f64 = 1.0 / 3.0;
 impl Examination<'_> {
     /// The spans in which a signal has a clear line of breathing, with its frequency.
     fn breaths(&self, signal: &Absorbance) -> Answer<Vec<(Range<usize>, f64)>> {
-        let (pulse, lattice) = (self.lead()?.pulse, self.lattice);
+        let pulse = self.lead()?.pulse;
+        let lattice = self.lattice;
         let band_hz = [LOWEST_HZ, HIGHEST_SHARE_OF_HEART_RATE * pulse.usual_hz()];
         let spans = pulse.stretches().flat_map(|stretch| split(span_of(stretch), lattice.points_in(SPAN_S)));
         let spans: Vec<_> =
@@ -50,11 +51,13 @@ impl Examination<'_> {
     /// R of the blood that breathing moves, which is mostly venous (Campbell, chapter 6).
     pub(super) fn breathing_ratio(&self) -> Answer<f64> {
         let [red, infrared] = self.red_and_infrared()?;
-        let (red, infrared) = (self.with_level(red)?, self.with_level(infrared)?);
+        let red = self.with_level(red)?;
+        let infrared = self.with_level(infrared)?;
         let ratio = |(span, hz): &(Range<usize>, f64)| {
             let filter = Iir::band_pass(4, [hz / 1.4, hz * 1.4], self.lattice.rate_hz);
             let swing = |signal: &Absorbance| Some(filter.zero_phase(&detrended(signal.over(span)?)));
-            let (above, below) = (swing(red)?, swing(infrared)?);
+            let above = swing(red)?;
+            let below = swing(infrared)?;
             (correlation(&above, &below) >= SOUND_CORRELATION).then(|| rms(&above) / rms(&below))
         };
         let ratios = self.breaths(infrared)?;

@@ -56,7 +56,7 @@ impl<'a> Examination<'a> {
         self.lead()?.heart_rate_bpm(&self.beats)
     }
 
-    /// Of their systolic peaks.
+    /// The times of the beats' systolic peaks.
     pub fn beat_times_s(&self) -> Vec<f64> {
         self.beats.iter().map(|beat| self.lattice.time_s(beat.place)).collect()
     }
@@ -83,12 +83,14 @@ impl<'a> Examination<'a> {
     /// Times and values in the pulse's band with systole upwards, for each run within a span. With a level they are
     /// shares of it, and otherwise in the readings' unit.
     pub fn waveform(&self, channel: usize, span_s: [f64; 2]) -> Vec<Vec<[f64; 2]>> {
-        let (signal, [from, to]) = (&self.signals[channel], span_s.map(|s| self.lattice.place(s) as usize));
-        let (filter, margin) = (self.band(PULSE_BAND_HZ), self.lattice.points_in(3.0));
+        let signal = &self.signals[channel];
+        let [from, to] = span_s.map(|s| self.lattice.place(s) as usize);
+        let filter = self.band(PULSE_BAND_HZ);
+        let margin = self.lattice.points_in(3.0);
         let sign = self.pulses[channel].as_ref().map_or(1.0, |pulse| pulse.sign);
         let parts = signal.runs.iter().filter_map(|run| {
-            let (span, context) =
-                (from.max(run.first)..to.min(run.span().end), from.saturating_sub(margin)..);
+            let span = from.max(run.first)..to.min(run.span().end);
+            let context = from.saturating_sub(margin)..;
             let swing =
                 signal.filtered(&span, &(context.start..to + margin), |all| filter.zero_phase(all))?;
             Some(span.zip(swing).map(|(at, value)| [self.lattice.time_s(at as f64), sign * value]).collect())
@@ -126,7 +128,8 @@ impl<'a> Examination<'a> {
 
     /// The whole cycles within a window, from peak to peak, counted from its start.
     pub(super) fn cycles_in(&self, window: &Window) -> impl Iterator<Item = Range<usize>> {
-        let (first, length) = (window.span.start as f64, window.span.len());
+        let first = window.span.start as f64;
+        let length = window.span.len();
         let cycle = move |beat: &Beat| {
             // A margin keeps each peak whole within one cycle.
             let start = beat.place - first + 0.2 * beat.interval?;
@@ -160,9 +163,10 @@ fn best_channel(record: &Record, pulses: &[Answer<Pulse>]) -> Answer<usize> {
         let reasons =
             allowed().filter_map(|one| Some((&record.channels[one].name, pulses[one].as_ref().err()?)));
         let reasons: Vec<(&String, &NoAnswer)> = reasons.collect();
-        let alike = reasons.chunk_by(|a, b| a.1 == b.1).map(|group| {
-            let names: Vec<String> = group.iter().map(|one| format!("`{}`", one.0)).collect();
-            format!(" in {}: {}", names.join(", "), group[0].1.0)
+        let alike = reasons.chunk_by(|(_, one), (_, next)| one == next).map(|group| {
+            let names: Vec<String> = group.iter().map(|(name, _)| format!("`{name}`")).collect();
+            let (_, NoAnswer(reason)) = group[0];
+            format!(" in {}: {reason}", names.join(", "))
         });
         NoAnswer(format!("there is no pulse{}", alike.collect::<Vec<_>>().join("; nor")))
     })

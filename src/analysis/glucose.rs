@@ -59,7 +59,8 @@ impl Examination<'_> {
     /// Glucose in the solution for five substances, from AC/DC by rolling RMS. As in the thesis, a channel's noise
     /// counts as AC. The noise gate is that of the usable windows.
     pub(super) fn glucose_solution(&self) -> Answer<f64> {
-        let (channels, filter) = (self.glucose_channels()?, self.band(AC_BAND_HZ));
+        let channels = self.glucose_channels()?;
+        let filter = self.band(AC_BAND_HZ);
         let signals: Vec<_> =
             channels.iter().map(|&channel| self.with_level(channel)).collect::<Answer<_>>()?;
         let solve = |window: &Window| {

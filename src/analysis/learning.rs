@@ -10,7 +10,7 @@ const FOLDS: usize = 10;
 /// How an algorithm's features become its estimate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Learning {
-    /// Its one feature is the estimate.
+    /// The algorithm learns nothing, and its one feature is the estimate.
     Nothing,
     /// By least squares, in each feature up to this power.
     Polynomial(i32),

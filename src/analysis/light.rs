@@ -46,10 +46,8 @@ impl Lattice {
             total_s / count
         };
         // The mean undoes the rounding of time stamps. Stamps that come in bursts have no usual step.
-        let (even_s, overall_s) = (
-            mean_within(0.5 * usual_s, 1.5 * usual_s),
-            mean_within(0.0, LONGEST_BRIDGE_S.max(2.5 * usual_s)),
-        );
+        let even_s = mean_within(0.5 * usual_s, 1.5 * usual_s);
+        let overall_s = mean_within(0.0, LONGEST_BRIDGE_S.max(2.5 * usual_s));
         let rate_hz = if even_s > 0.5 * overall_s { even_s } else { overall_s }.recip();
         if !(LEAST_RATE_HZ..=MOST_RATE_HZ).contains(&rate_hz) {
             return Err(NoAnswer(format!(
@@ -61,7 +59,7 @@ impl Lattice {
         Ok(Self { start_s: times_s[0], rate_hz: rate_hz / stride as f64, stride })
     }
 
-    /// With a point for every frame.
+    /// The same lattice with a point for every frame.
     pub fn unthinned(self) -> Self {
         Self { rate_hz: self.rate_hz * self.stride as f64, stride: 1, ..self }
     }
@@ -179,7 +177,8 @@ fn reading_step(channel: &Channel, has_level: bool, level: f64) -> f64 {
     let changes = channel.readings.windows(2).map(|pair| (pair[1] - pair[0]).abs());
     let step = changes.filter(|&change| change > 0.0).fold(f64::INFINITY, f64::min);
     let usual = median(channel.readings.iter().copied()).unwrap_or(0.0);
-    let (light, drive) = (channel.scale.light(usual), median(channel.drives.iter().map(|&one| one.into())));
+    let light = channel.scale.light(usual);
+    let drive = median(channel.drives.iter().map(|&one| one.into()));
     let change = (channel.scale.light(usual + step) - light).abs();
     match (has_level, &channel.scale) {
         (true, _) => (change / light.abs()).max(ROUNDING),
@@ -193,7 +192,8 @@ fn resample(values: &[f64], times_s: &[f64], delays_s: &[f32], lattice: Lattice)
     /// Of a step. It keeps a point that falls on a sample from being lost to rounding.
     const MARGIN: f64 = 1e-6;
     let longest_bridge = (LONGEST_BRIDGE_S * lattice.rate_hz).max(2.5);
-    let (mut runs, mut last) = (Vec::<Run>::new(), [f64::NEG_INFINITY, 0.0]);
+    let mut runs = Vec::<Run>::new();
+    let mut last = [f64::NEG_INFINITY, 0.0];
     let is_short = |run: &mut Run| run.values.len() < lattice.points_in(SHORTEST_RUN_S);
     for (frame, (&value, time_s)) in values.iter().zip(times_s).enumerate() {
         let place = lattice.place(time_s + delays_s.get(frame).map_or(0.0, |&delay_s| delay_s.into()));
@@ -216,7 +216,8 @@ fn resample(values: &[f64], times_s: &[f64], delays_s: &[f32], lattice: Lattice)
 
 /// Returns the RMS of what the filter took away.
 fn thin(run: &mut Run, filter: &Iir, stride: usize) -> f64 {
-    let (smooth, first) = (filter.zero_phase(&run.values), run.first.div_ceil(stride));
+    let smooth = filter.zero_phase(&run.values);
+    let first = run.first.div_ceil(stride);
     run.values.iter_mut().zip(&smooth).for_each(|(value, smooth)| *value -= smooth);
     let removed = rms(&run.values);
     *run =

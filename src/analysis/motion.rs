@@ -55,7 +55,8 @@ impl Examination<'_> {
 
     fn find_log_ratio(&self) -> Answer<(f64, Option<f64>)> {
         let [red, infrared] = self.red_and_infrared()?;
-        let (signal, lattice) = (&self.equalised(infrared, red)?, self.lattice);
+        let signal = &self.equalised(infrared, red)?;
+        let lattice = self.lattice;
         let lead = Lead { signal, pulse: &self.pulse_after_equalising(signal)?, lattice };
         let rate_bpm = lead.heart_rate_bpm(&lead.beats(Detector::Upstroke))?;
         Ok((rate_bpm, artefact_percent(signal, rate_bpm / 60.0, lattice)))
@@ -63,7 +64,8 @@ impl Examination<'_> {
 
     /// R of red over infrared, for equal paths. The control is the other wavelength that blood absorbs least.
     pub(super) fn equalised_ratio(&self) -> Answer<f64> {
-        let (pair, channels) = (self.red_and_infrared()?, &self.record.channels);
+        let pair = self.red_and_infrared()?;
+        let channels = &self.record.channels;
         let is_other = |one: &usize| {
             let nm = channels[*one].wavelength_nm;
             nm.is_some_and(|nm| nm <= 1000.0) && pair.iter().all(|&taken| channels[taken].wavelength_nm != nm)

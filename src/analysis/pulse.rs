@@ -15,7 +15,7 @@ const CONTEXT_S: f64 = 3.0;
 pub const PULSE_BAND_HZ: [f64; 2] = [0.5, 10.0];
 /// The part of it in which a window is judged.
 const JUDGED_BAND_HZ: [f64; 2] = [0.5, 6.0];
-/// From one window to the next.
+/// The largest factor by which the rate may change from one window to the next.
 const MOST_RATE_RATIO: f64 = 1.25;
 /// The noise gate: a window whose RMS is this many times that of the windows around it has motion in it,
 /// unless it has their rate and is as clean as they are.
@@ -37,7 +37,7 @@ pub struct Window {
 
 #[derive(Clone, Debug)]
 pub struct Pulse {
-    /// In order, and at least one.
+    /// The windows in order of time. There is at least one.
     pub windows: Vec<Window>,
     /// -1 if absorbance falls at systole, as in a monitor's trace or in water's bands.
     pub sign: f64,

@@ -15,21 +15,21 @@ const LEAST_PERFUSION_PERCENT: f64 = 0.4;
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct ChannelQuality {
-    /// The column or signal.
+    /// The name of the column or signal.
     pub name: String,
-    /// As stated, or as its name suggests.
+    /// The channel's wavelength, as the user stated it or as its name suggests.
     pub wavelength_nm: Option<f64>,
-    /// For how long it holds a pulse.
+    /// The total time for which the channel holds a pulse.
     pub usable_s: f64,
-    /// Why it holds none.
+    /// Why the channel holds no pulse, if it holds none.
     pub reason: Option<String>,
-    /// The pulse's first five harmonics over the rest of 0.5 to 10 Hz.
+    /// The power in the pulse's first five harmonics, over the rest of the power from 0.5 to 10 Hz.
     pub signal_to_noise_db: Option<f64>,
     /// A beat's swing over the level of the light.
     pub perfusion_index_percent: Option<f64>,
-    /// The third standardised moment, with systole upwards.
+    /// The pulse wave's third standardised moment, with systole upwards.
     pub skewness: Option<f64>,
-    /// 3 (mean - median) / standard deviation, with systole upwards.
+    /// Pearson's skewness, 3 (mean - median) / standard deviation, with systole upwards.
     pub median_skewness: Option<f64>,
     /// Liu's rule for infrared: a perfusion index above 0.4 % and a positive `median_skewness`.
     pub is_acceptable: Option<bool>,
@@ -39,7 +39,8 @@ pub struct ChannelQuality {
 
 impl Examination<'_> {
     pub fn quality(&self, channel: usize) -> ChannelQuality {
-        let (own, signal) = (&self.record.channels[channel], &self.signals[channel]);
+        let own = &self.record.channels[channel];
+        let signal = &self.signals[channel];
         let named = ChannelQuality {
             name: own.name.clone(),
             wavelength_nm: own.wavelength_nm,
@@ -50,7 +51,8 @@ impl Examination<'_> {
             Ok(pulse) => pulse,
             Err(reason) => return ChannelQuality { reason: Some(reason.0.clone()), ..named },
         };
-        let (guide, filter) = (self.lead().map_or(pulse, |lead| lead.pulse), self.band(PULSE_BAND_HZ));
+        let guide = self.lead().map_or(pulse, |lead| lead.pulse);
+        let filter = self.band(PULSE_BAND_HZ);
         let of_window = |window: &Window| {
             let swing = window.swing(signal, &filter)?;
             let depths = self.cycles_in(window).map(|cycle| &swing[cycle]);

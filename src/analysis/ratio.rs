@@ -173,9 +173,11 @@ impl Examination<'_> {
     pub(super) fn red_green_ratio(&self) -> Answer<f64> {
         let pair = self.red_and_green()?;
         self.if_sound(self.ratios_of_channels(pair)?)?;
-        let (reach, wide) = (self.lattice.points_in(FIR_REACH_S), self.band(FIR_BANDS_HZ[0]));
+        let reach = self.lattice.points_in(FIR_REACH_S);
+        let wide = self.band(FIR_BANDS_HZ[0]);
         let [ac, dc] = FIR_BANDS_HZ.map(|band_hz| Fir::band_pass(reach, band_hz, self.lattice.rate_hz));
-        let (mut depths, [red, green]) = ([Vec::new(), Vec::new()], pair.map(|one| &self.signals[one]));
+        let mut depths = [Vec::new(), Vec::new()];
+        let [red, green] = pair.map(|one| &self.signals[one]);
         for stretch in self.lead()?.pulse.stretches() {
             let whole = span_of(stretch);
             let light = |signal: &Absorbance| -> Option<Vec<f64>> {

@@ -20,7 +20,8 @@ const TIME_CONSTANT_STEP: f64 = 1.01;
 
 /// From each release to the next press, or for as long as it is followed.
 fn releases_s(times_s: &[f64], pressures_kpa: &[f64]) -> Vec<[f64; 2]> {
-    let (mut releases, mut press) = (Vec::<[f64; 2]>::new(), None::<(f64, f64)>);
+    let mut releases = Vec::<[f64; 2]>::new();
+    let mut press = None::<(f64, f64)>;
     let mut least_kpa = f64::INFINITY;
     for (&time_s, &kpa) in times_s.iter().zip(pressures_kpa).filter(|pair| pair.1.is_finite()) {
         least_kpa = least_kpa.min(kpa);
@@ -44,7 +45,8 @@ fn releases_s(times_s: &[f64], pressures_kpa: &[f64]) -> Vec<[f64; 2]> {
 
 /// Fits exp(-t / T) + B to light that is scaled to run from 1 to 0, and gives the fit's time from 0.9 to 0.1.
 pub fn refill_time_s(light: &[f64], rate_hz: f64) -> Answer<f64> {
-    let (least, most) = (light[lowest(light)], light[highest(light)]);
+    let least = light[lowest(light)];
+    let most = light[highest(light)];
     let scaled: Vec<f64> = light.iter().map(|value| (value - least) / (most - least)).collect();
     let fit = |constant_s: f64| {
         let decay = (-(constant_s * rate_hz).recip()).exp();
@@ -67,7 +69,8 @@ pub fn refill_time_s(light: &[f64], rate_hz: f64) -> Answer<f64> {
 impl Examination<'_> {
     /// The median over releases. The thesis does not name its wavelength: ours is infrared where there is one.
     pub(super) fn refill_time_s(&self) -> Answer<f64> {
-        let (record, lattice) = (self.record, self.lattice);
+        let record = self.record;
+        let lattice = self.lattice;
         let mut releases = releases_s(&record.times_s, &record.pressures_kpa);
         releases.extend(record.setup.releases_s.iter().map(|&time_s| [time_s, time_s + FOLLOWED_S]));
         let none =
@@ -96,7 +99,8 @@ impl Examination<'_> {
 
 /// The last of the first points that is still within a fiftieth of the fall from the top.
 fn start_of_fall(light: &[f64], first_points: usize) -> usize {
-    let (first, least) = (&light[..first_points], light[lowest(light)]);
+    let first = &light[..first_points];
+    let least = light[lowest(light)];
     let top = first[highest(first)];
     first.iter().rposition(|&value| value >= top - 0.02 * (top - least)).unwrap_or(0)
 }

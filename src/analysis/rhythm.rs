@@ -80,7 +80,8 @@ fn fundamental(spectrum: &Spectrum, frame_rate_hz: f64) -> Option<(f64, f64)> {
     let mut lines = spectrum.lines([RATE_BAND_HZ[0], 2.0 * RATE_BAND_HZ[1]]);
     lines.retain(|line| line.prominence_db >= FAINT_DB && !spectrum.is_leak(line));
     let harmonic = |base: &Line, number: i32| {
-        let (hz, reach_hz) = (f64::from(number) * base.hz, 0.5 * spectrum.lobe_hz);
+        let hz = f64::from(number) * base.hz;
+        let reach_hz = 0.5 * spectrum.lobe_hz;
         lines.iter().filter(|line| (line.hz - hz).abs() < reach_hz).max_by(|a, b| a.power.total_cmp(&b.power))
     };
     let weight = |base: &&Line| -> f64 {
@@ -113,7 +114,8 @@ fn upstrokes(slopes: &[f64], rate_hz: f64) -> Option<(f64, bool)> {
     peaks.retain(|&peak| slopes[peak] >= LEAST_STEEPNESS * steep);
     let heights: Vec<f64> = peaks.iter().map(|&peak| slopes[peak]).collect();
     let intervals: Vec<f64> = peaks.windows(2).map(|pair| (pair[1] - pair[0]) as f64).collect();
-    let (interval, ends) = (mean(&intervals), [*peaks.first()?, slopes.len() - peaks.last()?]);
+    let interval = mean(&intervals);
+    let ends = [*peaks.first()?, slopes.len() - peaks.last()?];
     let spread = deviation(&intervals) / interval;
     let is_train = peaks.len() >= LEAST_UPSTROKES
         && spread <= MOST_INTERVAL_SPREAD

@@ -47,11 +47,13 @@ pub fn trend(values: &[f64]) -> f64 {
 
 /// Less their least-squares line.
 pub fn detrended(values: &[f64]) -> Vec<f64> {
-    let (level, slope, middle) = (mean(values), trend(values), 0.5 * (values.len() as f64 - 1.0));
+    let level = mean(values);
+    let slope = trend(values);
+    let middle = 0.5 * (values.len() as f64 - 1.0);
     values.iter().enumerate().map(|(index, value)| value - level - slope * (index as f64 - middle)).collect()
 }
 
-/// Of two signals whose means are 0.
+/// The correlation of two signals whose means are 0.
 pub fn correlation(a: &[f64], b: &[f64]) -> f64 {
     dot(a, b) / (dot(a, a) * dot(b, b)).sqrt().max(f64::MIN_POSITIVE)
 }

@@ -98,7 +98,8 @@ impl Sites {
 
     /// For the beat that peaks near a place, and has that period.
     fn between_feet(&self, [place, period]: [f64; 2]) -> Option<f64> {
-        let (reach, rise) = ((0.3 * period) as usize, (0.4 * period) as usize);
+        let reach = (0.3 * period) as usize;
+        let rise = (0.4 * period) as usize;
         let span = (place as usize).checked_sub(reach + rise)?..place as usize + reach;
         let filter = Iir::low_pass(2, FOOT_CORNER_HZ, self.lattice.rate_hz);
         let foot = |site: usize| {

@@ -1,12 +1,13 @@
 //! The command `analyze`: its options and its text.
 
 use super::Outcome;
+use super::flags::in_flags;
 use super::terminal::Terminal;
 use super::text::aligned;
 use super::values::choice;
 use crate::error::Result;
 use crate::report::analysis as tables;
-use crate::study::analyze::{AnalysisOptions, SaturationCurve, Signal, analyze};
+use crate::{AnalysisOptions, SaturationCurve, Signal, analyze};
 use clap::Args;
 use std::path::PathBuf;
 
@@ -87,7 +88,7 @@ fn wavelength(text: &str) -> Parsed<(String, f64)> {
 }
 
 fn time_unit(text: &str) -> Parsed<f64> {
-    crate::io::seconds_per_unit(text).ok_or("it must be s, ms, us or ns")
+    crate::recording::times::seconds_per_unit(text).ok_or("it must be s, ms, us or ns")
 }
 
 fn curve(text: &str) -> Parsed<SaturationCurve> {
@@ -127,7 +128,8 @@ impl AnalyzeArguments {
             pressure: self.pressure,
             release_s: self.release_s,
         };
-        let analysis = analyze(&self.recording, &options, self.output.as_deref(), &Terminal::new())?;
+        let mut analysis = analyze(&self.recording, &options, self.output.as_deref(), &Terminal::new())?;
+        analysis.reasons.values_mut().for_each(|reason| *reason = in_flags(reason));
         let mut text = aligned(&tables::figures(&analysis)) + &aligned(&tables::channels(&analysis));
         text += &format!("{}\n", tables::extent(&analysis));
         text.extend(analysis.files.iter().map(|file| format!("Wrote {}\n", file.display())));

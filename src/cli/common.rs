@@ -2,9 +2,9 @@
 
 use super::values::choice;
 use crate::error::{Error, Result};
+use crate::forward::machine::Machine;
 use crate::scenario::{Scenario, Setting};
 use crate::study::devices::Backend;
-use crate::study::machine::Machine;
 use crate::study::spectrum::DEFAULT_SITE;
 use clap::{Arg, Args};
 
@@ -63,7 +63,7 @@ impl ScenarioArguments {
             let (path, value) = text
                 .split_once('=')
                 .ok_or_else(|| Error::Input(format!("`--set {text}` must be PATH=VALUE")))?;
-            settings.push(Setting::new(path, value));
+            settings.push(Setting::from_option(&format!("--set {text}"), path, value));
         }
         let compare_models = self.compare_models.then(|| "true".to_owned());
         for (key, value) in [

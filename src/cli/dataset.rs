@@ -5,8 +5,8 @@ use super::terminal::Terminal;
 use super::values::{choice, parse_range};
 use super::{Outcome, text};
 use crate::error::{Error, Result};
-use crate::study::dataset::{DatasetOptions, dataset};
-use crate::study::export::{ExportFormat, ExportOptions, export};
+use crate::{DatasetOptions, dataset};
+use crate::{ExportFormat, ExportOptions, export};
 use clap::Args;
 use std::path::PathBuf;
 
@@ -16,7 +16,7 @@ use std::path::PathBuf;
 pub struct DatasetArguments {
     #[command(flatten)]
     scenario: ScenarioArguments,
-    /// In the whole dataset
+    /// The number of subjects in the whole dataset
     #[arg(long, value_name = "N")]
     subjects: u64,
     /// Make only the I-th of K parts. I counts from 0

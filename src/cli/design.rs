@@ -7,7 +7,7 @@ use super::{Outcome, text};
 use crate::error::{Error, Result};
 use crate::report;
 use crate::scenario::Setting;
-use crate::study::design::{Design, Sweep, design};
+use crate::{Design, Sweep, design};
 use clap::Args;
 use std::path::PathBuf;
 

@@ -5,21 +5,23 @@ mod arguments;
 mod common;
 mod dataset;
 mod design;
+mod flags;
 mod terminal;
 mod text;
 mod trial;
 mod values;
 
 use crate::analysis::ALGORITHMS;
+use crate::commands::mcml;
 use crate::error::{Error, Result};
-use crate::io::MeasuredSpectrum;
+use crate::option_name::reword_findings;
 use crate::scenario::Scenario;
-use crate::study::{
-    bench, calibrate, coefficients, devices, electronics, mcml, simulate, spectrum, trace, validate,
-};
-use crate::transport::gpu::Adapter;
+use crate::study::{bench, electronics, validate};
+use crate::transport::gpu::{Adapter, NO_ADAPTER};
+use crate::{MeasuredDecays, MeasuredSpectrum, TrialAlgorithm, TrialOptions};
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
+use flags::{as_a_flag, in_flags};
 use serde::Serialize;
 use serde_json::json;
 use std::cell::RefCell;
@@ -29,6 +31,8 @@ use std::io::Write;
 use terminal::Terminal;
 pub use values::parse_range;
 
+/// The size of the trial that `bench --trial` times.
+const TIMED_SUBJECTS: u64 = 20;
 const DONE: u8 = 0;
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -45,7 +49,7 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     match run(arguments.command).and_then(|outcome| outcome.print(arguments.json)) {
         Ok(status) => status,
         Err(error) => {
-            let _ = writeln!(std::io::stderr(), "error: {error}");
+            let _ = writeln!(std::io::stderr(), "error: {}", in_flags(&error.to_string()));
             if matches!(error, Error::Input(_)) { BAD_INPUT } else { FAILED }
         }
     }
@@ -53,8 +57,9 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 
 /// What was said before the work is not said again with its result.
 fn warn(warning: &str) {
+    let warning = in_flags(warning);
     thread_local!(static SAID: RefCell<HashSet<String>> = RefCell::default());
-    if SAID.with_borrow_mut(|said| said.insert(warning.to_owned())) {
+    if SAID.with_borrow_mut(|said| said.insert(warning.clone())) {
         let _ = writeln!(std::io::stderr(), "warning: {warning}");
     }
 }
@@ -68,7 +73,9 @@ struct Outcome {
 
 impl Outcome {
     fn new(text: String, result: &impl Serialize) -> Self {
-        Self { text, json: json!(result), status: DONE }
+        let mut json = json!(result);
+        reword_findings(&mut json, &as_a_flag);
+        Self { text, json, status: DONE }
     }
 
     fn print(self, as_json: bool) -> Result<u8> {
@@ -96,12 +103,11 @@ fn described(names: impl Iterator<Item = &'static str>) -> Result<Vec<(&'static 
 fn run(command: Command) -> Result<Outcome> {
     Ok(match command {
         Command::Simulate { scenario, output, machine } => {
-            let result =
-                simulate::simulate(&scenario.load()?, &output, &machine.machine()?, &Terminal::new())?;
+            let result = crate::simulate(&scenario.load()?, &output, &machine.machine()?, &Terminal::new())?;
             Outcome::new(text::simulation(&result), &result)
         }
         Command::Trace { scenario, machine } => {
-            let result = trace::trace(&scenario.load()?, &machine.machine()?, &Terminal::new())?;
+            let result = crate::trace(&scenario.load()?, &machine.machine()?, &Terminal::new())?;
             Outcome::new(text::trace(&result), &result)
         }
         Command::Design(arguments) => arguments.run()?,
@@ -113,13 +119,15 @@ fn run(command: Command) -> Result<Outcome> {
             Outcome::new(text::readings(&result), &result)
         }
         Command::Optics { scenario, wavelength_nm } => {
-            let result =
-                coefficients::tabulate(&scenario.load()?, &parse_range("--wavelength-nm", &wavelength_nm)?)?;
+            let result = crate::study::coefficients::optics(
+                &scenario.load()?,
+                &parse_range("--wavelength-nm", &wavelength_nm)?,
+            )?;
             Outcome::new(text::coefficients(&result), &result)
         }
         Command::Spectrum { scenario, wavelength_nm, fit, column, output, machine } => {
             let measurement = fit.map(|path| MeasuredSpectrum::read(&path, column.as_deref())).transpose()?;
-            let result = spectrum::spectrum(
+            let result = crate::spectrum(
                 &scenario.load()?,
                 &parse_range("--wavelength-nm", &wavelength_nm)?,
                 measurement.as_ref(),
@@ -142,7 +150,11 @@ fn run(command: Command) -> Result<Outcome> {
             }
         }
         Command::Calibrate { scenario, decays, volts_per_code, output } => {
-            let result = calibrate::calibrate(&scenario.load()?, &decays, volts_per_code, output.as_deref())?;
+            let result = crate::calibrate(
+                &scenario.load()?,
+                &MeasuredDecays::read(&decays, volts_per_code)?,
+                output.as_deref(),
+            )?;
             Outcome::new(text::calibration(&result), &result)
         }
         Command::Bench { record: Some(name), machine, .. } => {
@@ -155,9 +167,12 @@ fn run(command: Command) -> Result<Outcome> {
         }
         Command::Bench { trial: Some(names), machine, .. } => {
             let (name, algorithm) = names.rsplit_once(':').unwrap_or((&names, "heart-rate"));
-            let [cohort_s, scoring_s] = bench::time_trial(
+            let options =
+                TrialOptions::new(TIMED_SUBJECTS, vec![TrialAlgorithm::Named(algorithm.to_owned())]);
+            let crate::Trial { cohort_s, scoring_s, .. } = crate::trial(
                 &Scenario::load(name, &[])?,
-                algorithm,
+                &options,
+                None,
                 &machine.machine()?,
                 &Terminal::new(),
             )?;
@@ -174,11 +189,12 @@ fn run(command: Command) -> Result<Outcome> {
         }
         Command::Devices => {
             let adapters = Adapter::all();
-            let warnings = Vec::from_iter(adapters.is_empty().then_some(devices::NO_ADAPTER));
+            let warnings = Vec::from_iter(adapters.is_empty().then_some(NO_ADAPTER));
             Outcome::new(text::adapters(&adapters), &json!({ "devices": adapters, "warnings": warnings }))
         }
         Command::List => {
-            let (scenarios, sites) = (described(Scenario::bundled())?, described(Scenario::sites())?);
+            let scenarios = described(Scenario::bundled())?;
+            let sites = described(Scenario::sites())?;
             let algorithms =
                 Vec::from_iter(ALGORITHMS.iter().map(|it| json!({ "name": it.name, "target": it.target })));
             let entries = |list: &[(&str, String)]| -> Vec<_> {

@@ -55,8 +55,9 @@ impl Progress for Terminal {
         if self.logged_minute.fetch_max(minute, Ordering::Relaxed) < minute
             && !std::io::stderr().is_terminal()
         {
-            let (stage, done, total) =
-                (self.bar.message(), self.bar.position(), self.bar.length().unwrap_or(0));
+            let stage = self.bar.message();
+            let done = self.bar.position();
+            let total = self.bar.length().unwrap_or(0);
             // A log that cannot be written must not end the run.
             let _ = writeln!(std::io::stderr(), "after {minute} min, {stage}: {done} of {total}");
         }

@@ -2,13 +2,13 @@
 
 use crate::analysis::{ALGORITHMS, Target};
 use crate::choice::Choice;
+use crate::commands::mcml::McmlResult;
 use crate::report;
 use crate::report::tables::{self, Table, with_error};
 use crate::study::bench::Benchmark;
 use crate::study::calibrate::Calibration;
-use crate::study::coefficients::CoefficientTable;
+use crate::study::coefficients::Optics;
 use crate::study::electronics::{FrontendReading, FrontendReadings};
-use crate::study::mcml::McmlResult;
 use crate::study::simulate::Simulation;
 use crate::study::spectrum::Spectrum;
 use crate::study::trace::Trace;
@@ -65,46 +65,37 @@ pub fn simulation(simulation: &Simulation) -> String {
 }
 
 pub fn readings(result: &FrontendReadings) -> String {
-    let Some(level_v) = result.decay_level_v else {
-        let row = |reading: &FrontendReading| {
-            [
-                reading.photocurrent_na.to_string(),
-                reading.counts.unwrap_or_default().to_string(),
-                if reading.clipped { "yes" } else { "no" }.to_owned(),
-            ]
-        };
-        return aligned(&Table::new(
-            "",
-            ["photocurrent (nA)", "code", "clipped"],
-            result.readings.iter().map(row),
-        ));
-    };
-    let decay = format!("decay to {level_v} V (us)");
-    let is_timer = result.readings.iter().all(|reading| reading.counts.is_some());
+    let flag = result.format.logged_flag;
+    let mut headings = vec!["photocurrent (nA)".to_owned()];
+    headings.extend(result.decay_level_v.map(|level_v| format!("decay to {level_v} V (us)")));
+    headings.extend([result.format.heading.to_owned(), flag.name().replace('_', " ")]);
+    headings.extend(result.format.adc_samples.map(|_| "codes".to_owned()));
     let row = |reading: &FrontendReading| {
-        [
-            reading.photocurrent_na.to_string(),
-            reading.decay_us.map_or("never".to_owned(), |us| format!("{us:.3}")),
-            reading.counts.or(reading.fitted_photocurrent_pa).unwrap_or_default().to_string(),
-            if reading.timed_out { "yes" } else { "no" }.to_owned(),
-            reading.codes.iter().map(u32::to_string).collect::<Vec<_>>().join(" "),
-        ]
+        let mut cells = vec![reading.photocurrent_na.to_string()];
+        cells.extend(
+            result
+                .decay_level_v
+                .map(|_| reading.decay_us.map_or("never".to_owned(), |us| format!("{us:.3}"))),
+        );
+        cells.extend(reading.value.values().map(i64::to_string));
+        cells.push(if reading.has(flag) { "yes" } else { "no" }.to_owned());
+        cells.extend(
+            result
+                .format
+                .adc_samples
+                .map(|_| reading.codes.iter().map(u32::to_string).collect::<Vec<_>>().join(" ")),
+        );
+        cells
     };
-    let [value, codes] = if is_timer { ["counts", ""] } else { ["fitted (pA)", "codes"] };
-    aligned(&Table::new(
-        "",
-        ["photocurrent (nA)", &decay, value, "timed out", codes],
-        result.readings.iter().map(row),
-    ))
+    aligned(&Table { title: String::new(), headings, rows: result.readings.iter().map(row).collect() })
 }
 
 /// Names hold no comma and no quote, so nothing needs escaping.
-pub fn coefficients(table: &CoefficientTable) -> String {
+pub fn coefficients(table: &Optics) -> String {
     let rows = table.rows.iter().map(|row| {
-        let medium = row.coefficients;
         format!(
             "{},{},{:.5e},{:.5e},{:.4},{:.4}\n",
-            row.wavelength_nm as f32, row.layer, medium.mua_per_mm, medium.mus_per_mm, medium.g, medium.n
+            row.wavelength_nm as f32, row.layer, row.mua_per_mm, row.mus_per_mm, row.g, row.n
         )
     });
     "wavelength_nm,layer,mua_per_mm,mus_per_mm,g,n\n".to_owned() + &rows.collect::<String>()

@@ -7,7 +7,7 @@ use super::{DONE, FAILED, Outcome, text};
 use crate::analysis::Target;
 use crate::error::Result;
 use crate::report::trial as tables;
-use crate::study::trial::{Fit, Protocol, TrialAlgorithm, TrialOptions, trial};
+use crate::{Fit, Protocol, TrialAlgorithm, TrialOptions, trial};
 use clap::Args;
 use std::path::PathBuf;
 
@@ -25,7 +25,7 @@ pub struct TrialArguments {
     /// Your own program. It gets a CSV file's path, last or in place of {recording}, and prints its answer
     #[arg(long, value_name = "CMD")]
     command: Vec<String>,
-    /// Those who are scored
+    /// The number of subjects who are scored
     #[arg(long, value_name = "N")]
     subjects: u64,
     /// Others, on whom constants and calibrations are fitted [default: half as many, and at least 10]
@@ -49,7 +49,7 @@ pub struct TrialArguments {
     /// Draw some subjects from this scenario of the same device. The other options apply to it too
     #[arg(long, value_name = "SCENARIO")]
     mix: Option<String>,
-    /// Their share
+    /// The share of the subjects who come from the second scenario
     #[arg(long, value_name = "SHARE", default_value_t = 0.5, requires = "mix")]
     mix_fraction: f64,
     /// The folder for report.html, records.csv and trial.json
@@ -66,8 +66,8 @@ impl TrialArguments {
             .into_iter()
             .map(TrialAlgorithm::Named)
             .chain(self.command.into_iter().map(TrialAlgorithm::Command));
-        let (scenario, usual) =
-            (self.scenario.load()?, TrialOptions::new(self.subjects, algorithms.collect()));
+        let scenario = self.scenario.load()?;
+        let usual = TrialOptions::new(self.subjects, algorithms.collect());
         let options = TrialOptions {
             calibration_subjects: self.calibration_subjects,
             protocol: self.protocol,
@@ -84,7 +84,9 @@ impl TrialArguments {
         let tables = result.algorithms.iter().flat_map(|it| [tables::scores(it), tables::breakdown(it)]);
         let lines =
             result.summary.iter().cloned().chain(tables::requirements(&result)).map(|line| line + "\n");
-        let (protocol, scored, others) = (result.protocol, result.subjects, result.calibration_subjects);
+        let protocol = result.protocol;
+        let scored = result.subjects;
+        let others = result.calibration_subjects;
         let words =
             format!("Protocol: {protocol}. {scored} subjects are scored, and {others} others calibrate.\n\n")
                 + &tables.map(|table| text::aligned(&table)).chain(lines).collect::<String>()

@@ -1,32 +1,32 @@
 //! A fibre Bragg grating beside the optics, whose wavelength shifts with pressure and temperature.
 
-use super::drift::gaussian;
+use super::shared_noise::gaussian;
 use crate::seed::Seed;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// It gets a column of the recording.
+/// A fibre Bragg grating, whose shift of wavelength gets a column of the recording.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Grating {
-    /// Also that of its column in a recording.
+    /// The name of the grating, and of its column in a recording.
     pub name: String,
-    /// For the probe's contact pressure.
+    /// The grating's shift of wavelength for each kPa of the probe's contact pressure.
     #[schemars(range(min = -1e4, max = 1e4))]
     pub shift_pm_per_kpa: f64,
-    /// For the skin's temperature.
+    /// The grating's shift of wavelength for each kelvin of the skin's temperature.
     #[schemars(range(min = -1e4, max = 1e4))]
     pub shift_pm_per_kelvin: f64,
-    /// At which it has no shift.
+    /// The temperature at which the grating has no shift.
     #[schemars(range(min = -50, max = 100))]
     pub reference_temperature_c: f64,
-    /// Its reading is its shift as a whole number of these.
+    /// The smallest step of the reading, which is the shift as a whole number of these steps.
     #[schemars(range(min = 1e-6, max = 1e3))]
     pub resolution_pm: f64,
-    /// The interrogator's. Each reading is held until the next.
+    /// How often the interrogator reads the grating. Each reading is held until the next.
     #[schemars(range(min = 0.01, max = 1e5))]
     pub rate_hz: f64,
-    /// White, in each reading.
+    /// The white noise in each reading.
     #[serde(default)]
     #[schemars(range(min = 0, max = 1e3))]
     pub noise_rms_pm: f64,

@@ -3,18 +3,18 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// Each source has a random stream of its own, so switching one leaves the others as they were.
+/// The sources of noise. Each has a random stream of its own, so switching one leaves the others as they were.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Noise {
-    /// Of the photocurrent and the dark current.
+    /// Adds the shot noise of the photocurrent and of the dark current.
     pub shot: bool,
-    /// The kTC noise that is left when the pin is released.
+    /// Adds the kTC noise that is left when the pin is released.
     pub reset: bool,
-    /// Timer: of the threshold, from read to read. 0 is off.
+    /// For `led-timer`: how much the pin's threshold varies from read to read. 0 is off.
     #[schemars(range(min = 0, max = 0.1))]
     pub threshold_rms_v: f64,
-    /// Of each sample of `led-adc` or `photodiode`. 0 is off.
+    /// The noise in each sample of the converter of `led-adc` or `photodiode`. 0 is off.
     #[schemars(range(min = 0, max = 0.1))]
     pub adc_rms_v: f64,
     /// The frequency of the mains.
@@ -23,27 +23,27 @@ pub struct Noise {
     /// The peak current that the mains couples into the pin. 0 is off.
     #[schemars(range(min = 0, max = 1000))]
     pub mains_na: f64,
-    /// The same at twice its frequency.
+    /// The peak current that couples into the pin at twice the frequency of the mains.
     #[schemars(range(min = 0, max = 1000))]
     pub mains_harmonic_na: f64,
-    /// How far a right-leg driver lowers both. 0 is a board without one.
+    /// How far a right-leg driver lowers the pickup of the mains and its harmonic. 0 is a board without one.
     #[schemars(range(min = 0, max = 200))]
     pub right_leg_rejection_db: f64,
-    /// Of a pin's leaks, or of an amplifier's feedback resistor.
+    /// Adds the thermal noise of a pin's leaks, or of an amplifier's feedback resistor.
     pub thermal: bool,
     /// The amplifier's white noise, as a current at the detector. 0 is off.
     #[schemars(range(min = 0, max = 1e6))]
     pub amplifier_pa_per_root_hz: f64,
-    /// Below this, the amplifier's 1/f noise is stronger than its white noise. 0 is off.
+    /// The frequency below which the amplifier's 1/f noise is stronger than its white noise. 0 is off.
     #[schemars(range(min = 0, max = 1e6))]
     pub pink_corner_hz: f64,
-    /// Of an emitter's light with its driver's, from read to read. 0 is off.
+    /// How much an emitter's light varies from read to read, with its driver's noise included. 0 is off.
     #[schemars(range(min = 0, max = 0.3))]
     pub intensity_rms_fraction: f64,
     /// The slow wander of an emitter's light. 0 is off.
     #[schemars(range(min = 0, max = 0.3))]
     pub drift_rms_fraction: f64,
-    /// The time constant of that wander.
+    /// The time constant of the slow wander of an emitter's light.
     #[schemars(range(min = 1e-6, max = 1e6))]
     pub drift_time_constant_s: f64,
 }
@@ -69,20 +69,27 @@ impl Default for Noise {
     }
 }
 
+/// A sine wave of current.
+#[derive(Clone, Copy, Debug)]
+pub struct Tone {
+    pub hz: f64,
+    pub peak_a: f64,
+}
+
 impl Noise {
     pub fn none() -> Self {
         Self { shot: false, reset: false, thermal: false, ..Self::default() }
     }
 
-    /// The frequency and the peak current of the mains, and of its harmonic.
-    pub fn mains_tones(&self) -> [(f64, f64); 2] {
+    /// The mains, and its harmonic.
+    pub fn mains_tones(&self) -> [Tone; 2] {
         [(1.0, self.mains_na), (2.0, self.mains_harmonic_na)].map(|(order, peak_na)| {
             let passed = if self.right_leg_rejection_db > 0.0 {
                 10f64.powf(-self.right_leg_rejection_db / 20.0)
             } else {
                 1.0
             };
-            (order * self.mains_hz, 1e-9 * peak_na * passed)
+            Tone { hz: order * self.mains_hz, peak_a: 1e-9 * peak_na * passed }
         })
     }
 }

@@ -1,11 +1,5 @@
 //! What every kind of front end takes, and what it gives.
 
-use super::acquisition::Acquisition;
-use super::integrator::IntegratingReader;
-use super::photodiode::PhotodiodeReader;
-use super::{Frontend, Kind};
-use crate::seed::Seed;
-
 /// The light on one channel's detector, as photocurrent.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Lit {
@@ -28,63 +22,126 @@ pub struct Wire<'a> {
     pub detector: &'a str,
 }
 
+/// One column of readings in a recording.
+#[derive(Clone, Copy, Debug)]
+pub struct Column<'a> {
+    pub name: &'a str,
+    /// The number of the channel whose light it reads.
+    pub channel: usize,
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Reading {
-    /// The timer's count of clock cycles, `led-adc`'s fitted photocurrent in pA, or a converter's code.
+    /// The integer that firmware gets.
     pub value: i64,
-    /// What that would be without rounding.
+    /// What the value would be without rounding.
     pub exact: f64,
     pub timed_out: bool,
     pub clipped: bool,
-    /// For `led-adc` alone.
+    /// The converter's samples, if the value was made from several.
     pub codes: Vec<u32>,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Read {
-    /// The release of the pin, the instant of the sample, or the start of the exposure.
-    pub start_s: f64,
-    /// Without the detector's noise and dark current.
-    pub photocurrent_a: f64,
-    pub drive_code: u8,
-    pub reading: Reading,
-    pub is_untraced: bool,
-    pub is_drive_saturated: bool,
-    pub is_off_skin: bool,
-}
-
-/// The names of what `Read::flags` gives.
-pub const FLAGS: [&str; 5] = ["timed_out", "clipped", "untraced", "drive_saturated", "off_skin"];
-
-impl Read {
-    pub fn flags(&self) -> [bool; FLAGS.len()] {
-        [
-            self.reading.timed_out,
-            self.reading.clipped,
-            self.is_untraced,
-            self.is_drive_saturated,
-            self.is_off_skin,
-        ]
-    }
-}
-
-pub struct Frame {
-    pub start_s: f64,
-    /// For each of `Frontend::columns`.
-    pub reads: Vec<Read>,
-}
-
-pub trait Reader {
-    /// Frames must be read in turn, from 0.
-    fn read_frame(&mut self, frame: u64, light: &mut Light) -> Frame;
-}
-
-impl Frontend {
-    pub fn reader<'a>(&'a self, wires: &[Wire], seed: Seed) -> Box<dyn Reader + 'a> {
-        match self.kind {
-            Kind::LedTimer | Kind::LedAdc => Box::new(Acquisition::new(self, wires, seed)),
-            Kind::Photodiode => Box::new(PhotodiodeReader::new(self, wires, seed)),
-            Kind::Integrating => Box::new(IntegratingReader::new(self, wires, seed)),
+impl Reading {
+    /// The reading of a converter with so many levels, whose input is worth `code`.
+    pub(super) fn of_a_converter(code: f64, levels: f64) -> Self {
+        let value = code.floor().clamp(0.0, levels - 1.0) as i64;
+        Self {
+            value,
+            exact: code.clamp(0.0, levels),
+            clipped: !(0.0..levels).contains(&code),
+            ..Self::default()
         }
     }
 }
+
+/// One channel's read in one frame.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Read {
+    pub(crate) start_s: f64,
+    pub(crate) photocurrent_a: f64,
+    pub(crate) drive_code: u8,
+    pub(crate) reading: Reading,
+    pub(crate) is_untraced: bool,
+    pub(crate) is_drive_saturated: bool,
+    pub(crate) is_off_skin: bool,
+}
+
+impl Read {
+    /// The integer that firmware gets: a timer's count, a converter's code, or for `led-adc` the fitted photocurrent in pA.
+    pub fn value(&self) -> i64 {
+        self.reading.value
+    }
+
+    /// The time at which the pin was released, the sample was taken, or the exposure began.
+    pub fn start_s(&self) -> f64 {
+        self.start_s
+    }
+
+    /// The code that the emitters' driver had.
+    pub fn drive_code(&self) -> u32 {
+        self.drive_code.into()
+    }
+
+    /// The samples of the decay that `led-adc` took. It is empty for every other kind of front end.
+    pub fn adc_codes(&self) -> &[u32] {
+        &self.reading.codes
+    }
+
+    /// The true photocurrent, without the detector's noise and dark current.
+    pub fn true_photocurrent_na(&self) -> f64 {
+        self.photocurrent_a * 1e9
+    }
+
+    /// Whether this happened to the read.
+    pub fn has(&self, flag: Flag) -> bool {
+        match flag {
+            Flag::TimedOut => self.reading.timed_out,
+            Flag::Clipped => self.reading.clipped,
+            Flag::Untraced => self.is_untraced,
+            Flag::DriveSaturated => self.is_drive_saturated,
+            Flag::OffSkin => self.is_off_skin,
+        }
+    }
+}
+
+/// Something that can go wrong with a read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Flag {
+    /// The decay did not end in time, or too few of its samples were within the converter's range.
+    TimedOut,
+    /// The signal met a rail, or an end of the converter's range.
+    Clipped,
+    /// The body was outside the range in which its traces can be trusted.
+    Untraced,
+    /// The control loop wanted a drive code beyond its range.
+    DriveSaturated,
+    /// Skin detection had turned the emitters off.
+    OffSkin,
+}
+
+impl Flag {
+    pub(crate) const ALL: [Self; 5] =
+        [Self::TimedOut, Self::Clipped, Self::Untraced, Self::DriveSaturated, Self::OffSkin];
+
+    /// The name of its array in a recording.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::TimedOut => "timed_out",
+            Self::Clipped => "clipped",
+            Self::Untraced => "untraced",
+            Self::DriveSaturated => "drive_saturated",
+            Self::OffSkin => "off_skin",
+        }
+    }
+}
+
+pub struct FrameReads {
+    pub start_s: f64,
+    /// There is one read for each of `Frontend::columns`.
+    pub reads: Vec<Read>,
+}
+
+/// A front end at work. It takes the number of a frame, and must be given them in turn from 0.
+pub type Reader<'a> = Box<dyn FnMut(u64, &mut Light) -> FrameReads + Send + 'a>;

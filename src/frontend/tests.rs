@@ -2,8 +2,8 @@ mod firmware;
 mod forecast;
 mod photodiode;
 
-use super::circuit::{ELEMENTARY_CHARGE_C, THERMAL_ENERGY_J};
-use super::nonlinear::NonlinearDecay;
+use super::decay::nonlinear::NonlinearDecay;
+use super::reader::{FrameReads, Reading};
 use super::*;
 use crate::scenario::{Scenario, Setting};
 use crate::seed::Seed;
@@ -35,8 +35,22 @@ fn frontend(changes: &[&[&str]]) -> Frontend {
     Scenario::from_toml("test", LINEAR, &settings).unwrap().spec.frontend.unwrap()
 }
 
+/// Reads one steady light after another, without noise.
+struct Readout(Frontend);
+
+impl Readout {
+    fn read(&self, photocurrent_a: f64) -> Reading {
+        self.0.electronics().read_steady(None, photocurrent_a)
+    }
+
+    fn decay_s(&self, photocurrent_a: f64) -> f64 {
+        let detector = self.0.electronics().decay_detector().unwrap();
+        detector.circuit(None).decay_s(photocurrent_a, detector.level_v)
+    }
+}
+
 fn readout(changes: &[&[&str]]) -> Readout {
-    Readout::new(&frontend(changes), None)
+    Readout(frontend(changes))
 }
 
 /// Light that gives this photocurrent at the default drive.
@@ -50,10 +64,10 @@ fn record(
     names: &[&str],
     frames: u64,
     mut light: impl FnMut(usize, f64, f64) -> Lit,
-) -> Vec<Frame> {
+) -> Vec<FrameReads> {
     let wires: Vec<Wire> = names.iter().map(|name| Wire { name, emitter: name, detector: "one" }).collect();
-    let mut reader = frontend.reader(&wires, Seed::new(4));
-    (0..frames).map(|frame| reader.read_frame(frame, &mut light)).collect()
+    let mut reader = frontend.electronics().reader(&wires, Seed::new(4));
+    (0..frames).map(|frame| reader(frame, &mut light)).collect()
 }
 
 fn reads(changes: &[&[&str]], photocurrent_a: f64, count: u64) -> Vec<Read> {
@@ -126,7 +140,7 @@ fn the_adc_recovers_the_photocurrent_from_the_samples_that_are_not_clamped() {
 #[test]
 fn the_stiff_solver_gives_the_closed_form_on_a_linear_circuit() {
     for series in ["led.series_ohm=0.01", "led.series_ohm=100", "led.series_ohm=5e9"] {
-        let circuit = frontend(&[&[series]]).circuit(None).unwrap();
+        let circuit = frontend(&[&[series]]).electronics().decay_detector().unwrap().circuit(None);
         for photocurrent_a in [0.0, 5e-9, 2e-7] {
             let exact = circuit.crossing(photocurrent_a, 1.6, 1.0).unwrap();
             let solved = NonlinearDecay::new(&circuit, photocurrent_a, None).crossing(1.6, 1.0).unwrap();
@@ -157,7 +171,8 @@ fn a_junction_without_leaks_gives_up_its_depletion_charge() {
         "led.dark_current_na=0",
         "led.series_ohm=0.01",
     ];
-    let circuit = frontend(&[&no_leaks, &JUNCTION[..1]]).circuit(None).unwrap();
+    let circuit =
+        frontend(&[&no_leaks, &JUNCTION[..1]]).electronics().decay_detector().unwrap().circuit(None);
     let charge_c = |volts: f64| 1.7e-12 * volts + 2.0 * 40e-12 * 1.5 * (1.0 + volts / 1.5).sqrt();
     let time_s = circuit.crossing(1e-7, 1.6, 1.0).unwrap().time_s;
     assert!((time_s * 1e-7 / (charge_c(3.3) - charge_c(1.6)) - 1.0).abs() < 1e-6);
@@ -166,7 +181,11 @@ fn a_junction_without_leaks_gives_up_its_depletion_charge() {
 #[test]
 fn forward_conduction_holds_the_junction_where_the_linear_circuit_runs_away() {
     let after_3_ms = |changes: &[&[&str]]| {
-        frontend(changes).circuit(None).unwrap().voltages(3.7e-6, None, [3e-3].into_iter())[0]
+        frontend(changes).electronics().decay_detector().unwrap().circuit(None).voltages(
+            3.7e-6,
+            None,
+            [3e-3].into_iter(),
+        )[0]
     };
     let held_v = 1.5 + 2.0 * THERMAL_ENERGY_J / ELEMENTARY_CHARGE_C * f64::ln(3.7e-6 / 0.02);
     assert!(after_3_ms(&[]) < -200.0);
@@ -176,7 +195,13 @@ fn forward_conduction_holds_the_junction_where_the_linear_circuit_runs_away() {
 #[test]
 fn each_noise_of_the_timer_has_the_variance_of_its_formula() {
     let photocurrent_a = 500e-9;
-    let crossing = frontend(&[]).circuit(None).unwrap().crossing(photocurrent_a, 1.6, 1.0).unwrap();
+    let crossing = frontend(&[])
+        .electronics()
+        .decay_detector()
+        .unwrap()
+        .circuit(None)
+        .crossing(photocurrent_a, 1.6, 1.0)
+        .unwrap();
     let volts_per_count = crossing.slope_v_per_s / 1e11;
     for (source, variance_v2) in [
         ("noise.shot=true", ELEMENTARY_CHARGE_C * photocurrent_a * crossing.time_s / NODE_F.powi(2)),

@@ -1,8 +1,9 @@
 //! One column of a table against another, as a spectrum or an angle curve has them.
 
-use super::columns::{has_word, words};
 use super::table::{Cell, Table};
 use crate::error::Result;
+use crate::recording::columns::{has_word, words};
+use crate::scenario::Axis;
 
 /// No spectrum in nanometres lies below this, and none in micrometres above.
 const LONGEST_UM: f64 = 30.0;
@@ -12,12 +13,6 @@ const MICROMETRES: [&str; 7] =
 const WAVELENGTH_WORDS: [&str; 5] = ["wavelength", "wavelengthnm", "lambda", "\u{3bb}", "nm"];
 const ANGLE_WORDS: [&str; 8] = ["angle", "angular", "theta", "\u{3b8}", "deg", "degrees", "rad", "radians"];
 const MOST_LISTED: usize = 24;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Axis {
-    Wavelength,
-    Angle,
-}
 
 pub struct Plot {
     pub table: Table,
@@ -74,7 +69,8 @@ impl Plot {
     pub fn new(table: Table, axis: Axis, column: Option<&str>, option: &str) -> Result<Self> {
         let across = axis.column(&table);
         let up = value_column(&table, across, column, option)?;
-        let (axis_heading, heading) = (table.headings[across].clone(), table.headings[up].clone());
+        let axis_heading = table.headings[across].clone();
+        let heading = table.headings[up].clone();
         let pairs = table.numbers(across)?.into_iter().zip(table.numbers(up)?);
         let mut rows: Vec<(f64, Cell)> = pairs.filter_map(|(at, cell)| Some((at?.value, cell?))).collect();
         let mut warnings = Vec::new();
@@ -105,7 +101,8 @@ impl Plot {
     }
 
     fn convert_to_nm(&mut self) -> Result<()> {
-        let (heading, [shortest, longest]) = (&self.axis_heading, self.span());
+        let heading = &self.axis_heading;
+        let [shortest, longest] = self.span();
         if has_word(heading, &["wavenumber", "cm", "ev", "thz", "angstrom", "\u{e5}"])
             || Axis::Angle.is_named_in(heading)
         {
@@ -120,7 +117,8 @@ impl Plot {
         };
         let (unit_nm, name) = unit_of(longest);
         if shortest <= 0.0 || unit_of(shortest).0 != unit_nm || named.is_some_and(|named| named != unit_nm) {
-            let (shortest, longest) = (shortest as f32, longest as f32);
+            let shortest = shortest as f32;
+            let longest = longest as f32;
             let reason = format!(
                 "`{heading}` runs from {shortest:?} to {longest:?}. Is that nm, um or m? Use one, and name it"
             );

@@ -1,10 +1,11 @@
 //! Reads a recording from a table: our own `recording.csv`, or a device's log.
 
-use super::columns::{Foreign, Request, channel_named, choose_channels, companion};
 use super::table::Table;
 use super::times::{Times, time_column, titled_rate_hz};
 use crate::analysis::Record;
 use crate::error::Result;
+use crate::recording::columns::{Companions, Foreign, Request, channel_named, choose_channels};
+use crate::recording::times::{even_times_s, lacks_a_time};
 use std::path::Path;
 
 pub fn read_csv_record(path: &Path, request: &Request) -> Result<Foreign> {
@@ -24,17 +25,10 @@ fn from_table(table: &Table, request: &Request) -> Result<Foreign> {
     let mut times = match (rate_hz, time) {
         (Some(_), _) => None,
         (None, Some(column)) => Some(Times::new(table, column)),
-        (None, None) => {
-            return Err(table
-                .error("no column is called a time. Name one with --time, or give the rate with --rate-hz"));
-        }
+        (None, None) => return Err(table.error(lacks_a_time())),
     };
-    let companions: Vec<[Option<usize>; 3]> = columns
-        .iter()
-        .map(|&column| {
-            ["drive", "timed_out", "clipped"].map(|ending| companion(&table.headings, column, ending))
-        })
-        .collect();
+    let companions: Vec<Companions> =
+        columns.iter().map(|&column| Companions::of(&table.headings, column)).collect();
     let channels = columns.iter().map(|&column| channel_named(&table.headings[column])).collect();
     let mut record = Record { channels, ..Record::default() };
     record.channels.iter_mut().for_each(|channel| channel.readings.reserve_exact(table.row_count));
@@ -42,16 +36,16 @@ fn from_table(table: &Table, request: &Request) -> Result<Foreign> {
         let number = |column: usize| {
             Ok(table.number(&row, column)?.map_or(f64::NAN, |cell| cell.value)) as Result<f64>
         };
-        times.iter_mut().try_for_each(|times| times.push(&row))?;
-        for ((channel, &column), [drive, flags @ ..]) in
-            record.channels.iter_mut().zip(&columns).zip(&companions)
-        {
+        if let Some(times) = &mut times {
+            times.push(&row)?;
+        }
+        for ((channel, &column), companions) in record.channels.iter_mut().zip(&columns).zip(&companions) {
             let mut reading = number(column)?;
-            for &flag in flags.iter().flatten() {
+            for flag in companions.flags() {
                 reading = if number(flag)? > 0.0 { f64::NAN } else { reading };
             }
             channel.readings.push(reading);
-            channel.drives.extend(drive.map(number).transpose()?.map(|drive| drive as f32));
+            channel.drives.extend(companions.drive.map(number).transpose()?.map(|drive| drive as f32));
         }
         record.pressures_kpa.extend(pressure.map(number).transpose()?);
     }
@@ -64,9 +58,9 @@ fn from_table(table: &Table, request: &Request) -> Result<Foreign> {
     );
     record.times_s = match (times, rate_hz) {
         (Some(times), _) => times.into_seconds(request, &mut warnings)?,
-        (None, rate_hz) => (0..table.row_count).map(|row| row as f64 / rate_hz.unwrap_or(1.0)).collect(),
+        (None, rate_hz) => even_times_s(table.row_count, rate_hz.unwrap_or(1.0)),
     };
-    Ok(Foreign { record, has_timeouts: companions.iter().any(|columns| columns[1].is_some()), warnings })
+    Ok(Foreign { record, has_timeouts: companions.iter().any(|it| it.timed_out.is_some()), warnings })
 }
 
 #[cfg(test)]
@@ -170,8 +164,8 @@ mod tests {
             ("time_s,ir\n#REF!,1\n0.1,2\n", "r.csv:2: `REF!`"),
             ("time_s,ir\n0,1\n0.1,inf\n", "r.csv:3: `inf`"),
             ("clock,ir\n10:00:00,1\nnoon,2\n", "r.csv:3: `noon`"),
-            ("time,ir\n0,1\n1,2\n2,3\n", "--time-unit"),
-            ("red,ir\n0,1\n1,2\n", "--rate-hz"),
+            ("time,ir\n0,1\n1,2\n2,3\n", "`time_unit_s`"),
+            ("red,ir\n0,1\n1,2\n", "`rate_hz`"),
             ("pleth\n0,5\n1,25\n", "decimal commas"),
             ("time_s\n0\n0.1\n", "no column of numbers"),
         ] {

@@ -1,10 +1,11 @@
 //! A datasheet's curve from a user's table: a spectrum, a spectral response, or a beam's angles.
 
-use super::axis::{Axis, Plot};
-use super::columns::has_word;
+use super::axis::Plot;
 use super::table::Table;
 use crate::error::Result;
 use crate::numeric::{Polyline, tidied};
+use crate::recording::columns::has_word;
+use crate::scenario::{Axis, Curve};
 use std::path::Path;
 
 /// A measured curve's noise may reach this far below 0, as a share of its peak.
@@ -13,18 +14,11 @@ const NOISE_SHARE: f64 = 0.02;
 const LOPSIDED_SHARE: f64 = 0.1;
 const RIGHT_ANGLE_DEG: f64 = 90.0;
 
-pub struct Curve {
-    /// Against nm or degrees.
-    pub points: Polyline,
-    /// What was inferred, left out or averaged.
-    pub warnings: Vec<String>,
+pub fn read_curve(path: &Path, axis: Axis, column: Option<&str>) -> Result<Curve> {
+    Curve::from_table(Table::read(path)?, axis, column)
 }
 
 impl Curve {
-    pub fn read(path: &Path, axis: Axis, column: Option<&str>) -> Result<Self> {
-        Self::from_table(Table::read(path)?, axis, column)
-    }
-
     fn from_table(table: Table, axis: Axis, column: Option<&str>) -> Result<Self> {
         let mut plot = Plot::new(table, axis, column, "{ file = ..., column = ... }")?;
         let heading = &plot.heading;
@@ -45,10 +39,12 @@ impl Curve {
     }
 }
 
-/// In degrees, from -180 to 180.
+/// Converts a plot's angles to degrees, from -180 to 180.
 fn in_degrees(plot: &mut Plot, Polyline(mut points): Polyline) -> Result<Polyline> {
-    let (heading, [first, last]) = (&plot.axis_heading, plot.span());
-    let (is_radians, widest) = (has_word(heading, &["rad", "radians"]), first.abs().max(last.abs()));
+    let heading = &plot.axis_heading;
+    let [first, last] = plot.span();
+    let is_radians = has_word(heading, &["rad", "radians"]);
+    let widest = first.abs().max(last.abs());
     let says_degrees = has_word(heading, &["deg", "degree", "degrees"]) || heading.contains('\u{b0}');
     let unit_deg = if is_radians { 1f64.to_degrees() } else { 1.0 };
     if Axis::Wavelength.is_named_in(heading) || widest * unit_deg > 360.1 {

@@ -1,35 +1,61 @@
 //! A user's table of decays: the time since release, and a column of the pin's voltage for each.
 
-use super::columns::has_word;
 use super::table::Table;
-use super::times::{TIME_WORDS, seconds_per_unit};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::option_name::OptionName;
+use crate::recording::Samples;
+use crate::recording::columns::has_word;
+use crate::recording::times::{TIME_WORDS, seconds_per_unit};
+use crate::study::calibrate::Decay;
 use std::path::Path;
 
 const LEAST_SAMPLES: usize = 8;
 const MOST_DECAYS: usize = 64;
-/// Of Vcc. A sample this near 0 V may have been clamped by the converter.
+/// A sample within this share of Vcc from 0 V may have been clamped by the converter.
 const LOWEST_SHARE: f64 = 0.01;
 
-pub struct Decay {
-    pub name: String,
-    pub is_dark: bool,
-    /// Seconds and volts.
-    pub samples: Vec<[f64; 2]>,
+/// The decays of a real board, for [`calibrate`](crate::calibrate) to fit.
+///
+/// One column has the time since release, with its unit in its name, as `time_us` has. Every other column is a decay
+/// in volts, and is a dark one if its name holds "dark". A short decay leaves its later cells empty.
+#[derive(Clone, Debug)]
+pub struct MeasuredDecays {
+    table: Table,
+    volts_per_code: Option<f64>,
 }
 
-impl Decay {
-    /// Over the first half of its fall.
-    pub fn first_fall_v_per_s(&self) -> f64 {
-        let ([first_s, first_v], [_, last_v]) = (self.samples[0], self.samples[self.samples.len() - 1]);
-        let halfway = self.samples[1..].iter().find(|sample| sample[1] <= 0.5 * (first_v + last_v));
-        halfway.map_or(0.0, |[time_s, volts]| (first_v - volts) / (time_s - first_s))
+impl MeasuredDecays {
+    /// Reads a table. With `volts_per_code`, its decays are a converter's codes.
+    pub fn read(path: &Path, volts_per_code: Option<f64>) -> Result<Self> {
+        Self::new(Table::read(path)?, volts_per_code)
+    }
+
+    /// Takes columns in memory as [`MeasuredDecays::read`] takes those of a file.
+    pub fn from_samples(samples: &Samples, volts_per_code: Option<f64>) -> Result<Self> {
+        Self::new(Table::from_samples(samples)?, volts_per_code)
+    }
+
+    fn new(table: Table, volts_per_code: Option<f64>) -> Result<Self> {
+        match volts_per_code.filter(|volts| !(volts.is_finite() && *volts > 0.0)) {
+            Some(volts) => Err(Error::Input(format!(
+                "{} must be a number above 0",
+                OptionName::VoltsPerCode.with(volts)
+            ))),
+            None => Ok(Self { table, volts_per_code }),
+        }
+    }
+
+    pub(crate) fn name(&self) -> String {
+        self.table.name()
+    }
+
+    /// Checks them against the voltage to which the pin was charged.
+    pub(crate) fn charged_to(&self, vcc_v: f64) -> Result<Vec<Decay>> {
+        decays_in(&self.table, vcc_v, self.volts_per_code)
     }
 }
 
-/// A column whose heading holds "dark" is a dark decay. A short decay leaves its later cells empty.
-pub fn read_decays(path: &Path, vcc_v: f64, volts_per_code: Option<f64>) -> Result<Vec<Decay>> {
-    let table = Table::read(path)?;
+fn decays_in(table: &Table, vcc_v: f64, volts_per_code: Option<f64>) -> Result<Vec<Decay>> {
     let columns: Vec<usize> = (0..table.headings.len()).filter(|&column| table.has_numbers(column)).collect();
     let first = &table.headings[*columns.first().ok_or_else(|| table.error("has no numbers"))?];
     let with_a_unit =
@@ -47,9 +73,11 @@ pub fn read_decays(path: &Path, vcc_v: f64, volts_per_code: Option<f64>) -> Resu
             "needs a column of the time since release with its unit, as in time_s, time_ms or time_us. Its first is `{first}`"
         ))
     })?;
-    let (times, mut decays) = (table.numbers(time)?, Vec::new());
+    let times = table.numbers(time)?;
+    let mut decays = Vec::new();
     for column in columns.into_iter().filter(|&column| column != time) {
-        let (name, mut samples) = (&table.headings[column], Vec::<[f64; 2]>::new());
+        let name = &table.headings[column];
+        let mut samples = Vec::<[f64; 2]>::new();
         for (time, cell) in times.iter().zip(table.numbers(column)?) {
             let Some(cell) = cell else { continue };
             let time_s =
@@ -62,8 +90,9 @@ pub fn read_decays(path: &Path, vcc_v: f64, volts_per_code: Option<f64>) -> Resu
             let volts = volts_per_code.map_or(cell.value, |volts| (cell.value + 0.5) * volts);
             if volts > 1.1 * vcc_v {
                 let reason = format!(
-                    "`{name}` has {}, far above vcc_v = {vcc_v}. For codes or millivolts, give --volts-per-code",
-                    cell.value
+                    "`{name}` has {}, far above vcc_v = {vcc_v}. For codes or millivolts, give {}",
+                    cell.value,
+                    OptionName::VoltsPerCode
                 );
                 return Err(table.error_at(cell.line, reason));
             }

@@ -32,9 +32,11 @@ fn flatten(path: &str, value: &Value, cells: &mut Vec<(String, String)>) {
 
 /// Each row is an object. A value that it lacks is an empty cell.
 pub fn flat_csv(rows: impl Iterator<Item = Value>) -> Vec<u8> {
-    let (mut headings, mut table) = (Vec::<String>::new(), Vec::new());
+    let mut headings = Vec::<String>::new();
+    let mut table = Vec::new();
     for row in rows {
-        let (mut cells, mut next) = (Vec::new(), 0);
+        let mut cells = Vec::new();
+        let mut next = 0;
         flatten("", &row, &mut cells);
         for (heading, _) in &cells {
             match headings[next..].iter().position(|known| known == heading) {

@@ -1,9 +1,11 @@
 //! Reads `recording.h5`, and the shards of a dataset.
 
-use super::columns::MOST_SAMPLES;
-use super::hdf5_recording::{self, FORMAT_VERSION};
-use super::hdf5_shard::{self, Facts};
+use super::hdf5_writer::FORMAT_VERSION;
+use super::{hdf5_recording, hdf5_shard};
 use crate::error::{Error, Result};
+use crate::recording::ArraySource;
+use crate::scenario::Scenario;
+use crate::study::dataset::Facts;
 use rust_hdf5::H5File;
 pub use rust_hdf5::dataset::ReadNumeric;
 use serde_json::{Value, json};
@@ -23,9 +25,35 @@ pub struct StoredRecording {
     pub label: String,
     file: H5File,
     pub frames: usize,
-    pub scenario_toml: String,
+    scenario_toml: String,
     /// In a shard, the row of the subject that is read.
     pub row: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub struct StoredBeat {
+    pub onset_s: f64,
+    pub systolic_peak_s: f64,
+    /// The number of a `Rhythm`.
+    pub rhythm: u8,
+}
+
+impl ArraySource for StoredRecording {
+    fn frames(&self) -> usize {
+        self.frames
+    }
+
+    fn reals(&self, path: &str) -> Result<Vec<f64>> {
+        self.series(path)
+    }
+
+    fn integers(&self, path: &str) -> Result<Vec<f64>> {
+        Ok(self.series::<i64>(path)?.into_iter().map(|value| value as f64).collect())
+    }
+
+    fn bytes(&self, path: &str) -> Result<Vec<u8>> {
+        self.series(path)
+    }
 }
 
 fn damaged(label: &str, part: &str, reason: impl std::fmt::Display) -> Error {
@@ -70,31 +98,16 @@ impl StoredRecording {
         self.file.attr_string(name).map_err(|error| self.refuse(name, error))
     }
 
-    /// Of every dataset, in order.
+    /// The path of every dataset, in order.
     pub fn paths(&self) -> Vec<String> {
         let mut paths = self.file.dataset_names();
         paths.sort();
         paths
     }
 
-    /// They ascend. The file is refused if so many channels would be too much to hold.
-    pub fn times_s(&self, channels: usize) -> Result<Vec<f64>> {
-        if self.frames.saturating_mul(channels.max(1)) > MOST_SAMPLES {
-            return Err(Error::Input(format!(
-                "{}: it has more than the limit of {MOST_SAMPLES} samples",
-                self.label
-            )));
-        }
-        let times_s: Vec<f64> = self.series("time_s")?;
-        match times_s
-            .windows(2)
-            .position(|pair| pair[0].partial_cmp(&pair[1]).is_none_or(|order| order.is_ge()))
-        {
-            Some(row) => {
-                Err(Error::Input(format!("{}: `time_s` does not ascend at row {}", self.label, row + 1)))
-            }
-            None => Ok(times_s),
-        }
+    /// The scenario that made it.
+    pub fn scenario(&self) -> Result<Scenario> {
+        Scenario::parse(&format!("the scenario in {}", self.label), &self.scenario_toml, &[])
     }
 
     /// One value for each frame.
@@ -123,15 +136,14 @@ impl StoredRecording {
             .map_err(|error| self.refuse(path, error))
     }
 
-    /// The onset and the systolic peak of each, and the number of its rhythm.
-    pub fn beats(&self) -> Result<Vec<([f64; 2], u8)>> {
-        let (onsets_s, peaks_s) =
-            (self.whole("truth/beats/onset_s")?, self.whole("truth/beats/systolic_peak_s")?);
+    pub fn beats(&self) -> Result<Vec<StoredBeat>> {
+        let onsets_s = self.whole("truth/beats/onset_s")?;
+        let peaks_s = self.whole("truth/beats/systolic_peak_s")?;
         let all: Vec<_> = onsets_s
             .into_iter()
             .zip(peaks_s)
-            .map(Into::into)
             .zip(self.whole("truth/beats/rhythm")?)
+            .map(|((onset_s, systolic_peak_s), rhythm)| StoredBeat { onset_s, systolic_peak_s, rhythm })
             .collect();
         let Some(row) = self.row else { return Ok(all) };
         let firsts: Vec<u64> = self.whole("truth/beats/first")?;
@@ -139,7 +151,7 @@ impl StoredRecording {
         own.map(Vec::from).ok_or_else(|| self.refuse("truth/beats/first", "it points beyond the beats"))
     }
 
-    /// For each subject of a shard.
+    /// The facts of each subject of a shard.
     pub fn facts(&self) -> Result<Vec<Facts>> {
         let paths: Vec<String> =
             serde_json::from_str(&self.attribute("facts")?).map_err(|error| self.refuse("facts", error))?;

@@ -1,14 +1,20 @@
 //! A measured reflectance against wavelength, from a user's table.
 
-use super::axis::{Axis, Plot};
-use super::columns::has_word;
+use super::axis::Plot;
 use super::table::{Cell, Table};
 use crate::error::Result;
+use crate::option_name::OptionName;
+use crate::recording::Samples;
+use crate::recording::columns::has_word;
+use crate::scenario::Axis;
+use crate::study::spectrum::{LEAST_ROWS, Measurement};
 use std::path::Path;
 
 /// Noise may carry a fraction a little past 0 or 1.
 const FRACTIONS: std::ops::RangeInclusive<f64> = -0.02..=1.05;
 
+/// A measured total reflectance against wavelength, for [`spectrum`](crate::spectrum) to fit.
+#[derive(Clone, Debug)]
 pub struct MeasuredSpectrum {
     table: Table,
     /// The heading of the reflectance.
@@ -18,23 +24,32 @@ pub struct MeasuredSpectrum {
     /// The value that stands for all of the light: 1 or 100.
     full_scale: f64,
     /// Units that were inferred, and rows that were left out.
-    pub warnings: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl MeasuredSpectrum {
+    /// Reads a table of wavelength and reflectance. `column` picks the reflectance where there are several.
     pub fn read(path: &Path, column: Option<&str>) -> Result<Self> {
         Self::from_table(Table::read(path)?, column)
     }
 
-    /// The file's name and the column.
-    pub fn source(&self) -> String {
-        let name = Path::new(&self.table.label).file_name().unwrap_or_default();
-        format!("{}, column {}", name.to_string_lossy(), self.column)
+    /// Takes columns in memory as [`MeasuredSpectrum::read`] takes those of a file.
+    pub fn from_samples(samples: &Samples, column: Option<&str>) -> Result<Self> {
+        Self::from_table(Table::from_samples(samples)?, column)
+    }
+
+    /// Its rows that lie nearest to some ascending wavelengths.
+    pub(crate) fn near(&self, wavelengths_nm: &[f64]) -> Result<Measurement> {
+        Ok(Measurement {
+            source: format!("{}, column {}", self.table.name(), self.column),
+            rows: self.rows_near(wavelengths_nm, LEAST_ROWS)?,
+            warnings: self.warnings.clone(),
+        })
     }
 
     fn from_table(table: Table, column: Option<&str>) -> Result<Self> {
         let Plot { table, heading: column, rows, mut warnings, .. } =
-            Plot::new(table, Axis::Wavelength, column, "--column")?;
+            Plot::new(table, Axis::Wavelength, column, &OptionName::Column.to_string())?;
         let is_absorbance = has_word(&column, &["abs"]) && !has_word(&column, &["reflectance"]);
         if is_absorbance || has_word(&column, &["absorbance", "log", "od", "transmittance", "counts"]) {
             return Err(table.error(format!("the column `{column}` is not a reflectance, going by its name")));
@@ -55,8 +70,9 @@ impl MeasuredSpectrum {
 
     /// The wavelength and the reflectance, as a fraction, of the row nearest to each of some ascending
     /// wavelengths. No row comes twice and none is made up.
-    pub fn rows_near(&self, wavelengths_nm: &[f64], least_rows: usize) -> Result<Vec<[f64; 2]>> {
-        let (first_nm, last_nm) = (wavelengths_nm[0], wavelengths_nm[wavelengths_nm.len() - 1]);
+    pub(crate) fn rows_near(&self, wavelengths_nm: &[f64], least_rows: usize) -> Result<Vec<[f64; 2]>> {
+        let first_nm = wavelengths_nm[0];
+        let last_nm = wavelengths_nm[wavelengths_nm.len() - 1];
         let inside: Vec<&(f64, Cell)> =
             self.rows.iter().filter(|row| (first_nm..=last_nm).contains(&row.0)).collect();
         if let Some((_, cell)) =
@@ -75,7 +91,7 @@ impl MeasuredSpectrum {
         chosen.dedup();
         if chosen.len() < least_rows {
             return Err(self.table.error(format!(
-                "a fit needs {least_rows} rows, and `--wavelength-nm` finds {} from {first_nm} to {last_nm} nm. The file runs from {} to {} nm",
+                "a fit needs {least_rows} rows, and {} finds {} from {first_nm} to {last_nm} nm. The measurement runs from {} to {} nm", OptionName::WavelengthNm,
                 chosen.len(),
                 self.rows[0].0,
                 self.rows[self.rows.len() - 1].0
@@ -115,7 +131,7 @@ mod tests {
             ("nm,r\n500,0.2\n600,31\n800,0.3\n", "s.csv:3: 31 is not a reflectance"),
             ("nm,r\n500,0.2\n500,0.3\n", "another value"),
             ("nm,Absorbance\n500,0.2\n800,0.3\n", "not a reflectance"),
-            ("nm,a,b\n500,0.2,0.2\n800,0.3,0.3\n", "--column: a, b"),
+            ("nm,a,b\n500,0.2,0.2\n800,0.3,0.3\n", "`column`: a, b"),
             ("nm,r\n2000,0.2\n2100,0.3\n", "finds 0"),
         ] {
             let message = read(text).unwrap_err().to_string();

@@ -1,7 +1,6 @@
-//! Files.
+//! Files to values, and back.
 
 mod axis;
-mod columns;
 mod csv_record;
 mod csv_recording;
 mod curve;
@@ -10,31 +9,29 @@ mod flat_csv;
 mod hdf5_reader;
 mod hdf5_recording;
 mod hdf5_shard;
+mod hdf5_writer;
+pub mod manifest;
 pub mod mcml;
 mod measured_spectrum;
 mod numerals;
 mod preamble;
-mod recording;
 mod rows;
+mod scenario_files;
 mod staging;
 mod table;
 mod text;
 mod times;
 mod wfdb;
 
-pub use axis::Axis;
-pub use columns::{Request, find_column};
 pub use csv_record::read_csv_record;
 pub use csv_recording::CsvRecording;
-pub use curve::Curve;
-pub use decays::{Decay, read_decays};
+#[cfg(any(fuzzing, test))]
+pub use curve::read_curve;
+pub use decays::MeasuredDecays;
 pub use flat_csv::{cell_text, flat_csv};
 pub use hdf5_reader::{ReadNumeric, StoredRecording, is_hdf5};
-pub use hdf5_recording::Hdf5Recording;
-pub use hdf5_shard::{Facts, Hdf5Shard};
+pub use hdf5_recording::{Hdf5Recording, RECORDING_FILE};
+pub use hdf5_shard::Hdf5Shard;
 pub use measured_spectrum::MeasuredSpectrum;
-pub use recording::{Block, Header, Layout};
-pub use staging::{StagedFile, Staging};
-pub use text::{read_text, read_toml};
-pub use times::seconds_per_unit;
+pub use staging::Staging;
 pub use wfdb::{read_wfdb, wfdb_files, wfdb_header, write_wfdb};

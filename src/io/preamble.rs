@@ -1,9 +1,9 @@
 //! Tells a table's dialect, and where its titles and its header end.
 
-use super::columns::has_word;
 use super::numerals::{is_blank, is_number};
 use super::rows::{Row, split};
-use super::times::TIME_WORDS;
+use crate::recording::columns::has_word;
+use crate::recording::times::TIME_WORDS;
 
 /// Of those that serve equally well, the first is taken: a comma may be a decimal mark.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
@@ -94,7 +94,8 @@ fn lacks_values(row: &Row) -> bool {
 
 /// A first row of data with a fault in it. It must not pass for the header, or for a title.
 fn is_spoilt_data(row: &Row, under: &Row) -> bool {
-    let (first, count) = (&row.cells[0], row.cells.len());
+    let first = &row.cells[0];
+    let count = row.cells.len();
     let is_name = first.starts_with(char::is_alphabetic)
         && !first.contains(|c: char| c.is_ascii_digit() || "!?".contains(c))
         && !is_blank(first)

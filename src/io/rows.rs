@@ -38,7 +38,10 @@ impl Row<'_> {
 }
 
 fn cells(line: &str, delimiter: u8) -> Vec<Cow<'_, str>> {
-    let (mut cells, mut start, mut is_quoted, mut has_quotes) = (Vec::with_capacity(8), 0, false, false);
+    let mut cells = Vec::with_capacity(8);
+    let mut start = 0;
+    let mut is_quoted = false;
+    let mut has_quotes = false;
     for (end, byte) in line.bytes().chain([delimiter]).enumerate() {
         if byte == b'"' {
             (is_quoted, has_quotes) = (!is_quoted, true);
@@ -59,7 +62,8 @@ fn cells(line: &str, delimiter: u8) -> Vec<Cow<'_, str>> {
 
 /// Line by line, so that a stray quote in a title cannot swallow the table.
 pub fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Row<'_>> {
-    let (mut has_begun, mut follows_words) = (false, false);
+    let mut has_begun = false;
+    let mut follows_words = false;
     text.lines().enumerate().filter_map(move |(index, line)| {
         let row =
             Row { line: index + 1, cells: cells(line.trim_start_matches(['\u{feff}', '#']), delimiter) };

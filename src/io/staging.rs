@@ -52,6 +52,7 @@ impl Staging {
 
     /// With a label, by which `sweep` can find it.
     pub fn labelled(folder: &Path, label: &str, names: &[&str]) -> Result<Self> {
+        let given_folder = folder;
         let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
         if folder.is_file() {
             return Err(Error::Input(format!("the output folder `{}` is a file", folder.display())));
@@ -65,10 +66,15 @@ impl Staging {
             .and_then(|()| tempfile::Builder::new().prefix(&format!("{PREFIX}{label}-")).tempdir_in(folder));
         let hidden = hidden.map_err(|error| Error::output(folder, error.kind()))?;
         Ok(Self {
-            folder: folder.to_owned(),
+            folder: given_folder.to_owned(),
             names: names.iter().map(|&name| name.to_owned()).collect(),
             hidden,
         })
+    }
+
+    /// The paths that its files will have.
+    pub fn final_paths(&self) -> Vec<PathBuf> {
+        self.names.iter().map(|name| self.folder.join(name)).collect()
     }
 
     pub fn file(&self, name: &str) -> StagedFile {

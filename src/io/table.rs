@@ -1,11 +1,12 @@
 //! Reads users' tables of numbers, however a spreadsheet or an instrument saved them.
 
-use super::columns::find_column;
 use super::numerals::{decimal_mark, is_number, parse};
 use super::preamble::{self, delimiter_of, headings, length_without_footer, rows_above_one_column};
 use super::rows::{Row, split};
 use super::text::{read_text, read_text_up_to};
 use crate::error::{Error, Result};
+use crate::recording::Samples;
+use crate::recording::columns::find_column;
 use std::path::Path;
 
 /// The decimal mark is told from this many cells that have one.
@@ -13,6 +14,7 @@ const SAMPLE_CELLS: usize = 20_000;
 /// A day of six channels at 200 Hz, with their drives and flags, takes 1.6 GiB.
 const LARGEST_RECORDING_MIB: u64 = 4096;
 
+#[derive(Clone, Debug)]
 pub struct Table {
     /// The file, as messages call it.
     pub label: String,
@@ -34,7 +36,7 @@ pub struct Table {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cell {
     pub line: usize,
-    /// As written: 31 for "31 %".
+    /// The number as it is written: 31 for "31 %".
     pub value: f64,
     pub has_percent_sign: bool,
 }
@@ -50,6 +52,32 @@ impl Table {
         Self::from_text(&path.display().to_string(), text, true)
     }
 
+    /// Messages give a row's number, counted from 1, where they would give a line's.
+    pub fn from_samples(samples: &Samples) -> Result<Self> {
+        let cell = |value: f64| if value.is_nan() { String::new() } else { value.to_string() };
+        let line = |row: usize| {
+            samples.columns.iter().map(|column| cell(column[row])).collect::<Vec<_>>().join(",") + "\n"
+        };
+        let text: String = (0..samples.checked_rows()?).map(line).collect();
+        Ok(Self {
+            label: Samples::LABEL.to_owned(),
+            headings: samples.names.clone(),
+            has_header: true,
+            row_count: split(&text, b',').count(),
+            text,
+            delimiter: b',',
+            rows_above: 0,
+            has_numbers: (0..samples.names.len()).map(|column| samples.has_numbers(column)).collect(),
+            has_whole_numbers: Vec::new(),
+            decimal: Some('.'),
+        })
+    }
+
+    /// The name of its file, without the folder.
+    pub fn name(&self) -> String {
+        Path::new(&self.label).file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
     pub fn parse(label: &str, text: &str) -> Result<Self> {
         Self::from_text(label, text.to_owned(), false)
     }
@@ -63,10 +91,11 @@ impl Table {
             let columns = if may_be_one_column { "" } else { ", with two columns or more," };
             refuse(&format!("there is no table of numbers{columns} in this file"))
         })?;
-        let (above, rows) = (Vec::from_iter(split(&text, delimiter).take(rows_above)), || {
-            split(&text, delimiter).skip(rows_above)
-        });
-        let (mut has_numbers, mut row_count, mut counts_rows) = (Vec::new(), 0, true);
+        let above = Vec::from_iter(split(&text, delimiter).take(rows_above));
+        let rows = || split(&text, delimiter).skip(rows_above);
+        let mut has_numbers = Vec::new();
+        let mut row_count = 0;
+        let mut counts_rows = true;
         for row in rows() {
             has_numbers.resize(has_numbers.len().max(row.cells.len()), false);
             has_numbers.iter_mut().zip(&row.cells).for_each(|(has, cell)| *has = *has || is_number(cell));

@@ -43,7 +43,8 @@ fn not_text(path: &Path, line: usize, encoding: &'static Encoding) -> Error {
 /// And whether its code page was guessed. UTF-8 is held once, however long it is.
 fn decode(path: &Path, largest_mib: u64) -> Result<(String, bool)> {
     let refuse = |reason: String| Error::Input(format!("{}: {reason}", path.display()));
-    let (mut bytes, largest) = (Vec::new(), largest_mib << 20);
+    let mut bytes = Vec::new();
+    let largest = largest_mib << 20;
     let length = std::fs::metadata(path).map_or(0, |metadata| metadata.len());
     if length <= largest {
         bytes.reserve_exact(length as usize);

@@ -1,39 +1,16 @@
 //! A recording's column of times: numbers in some unit, or the time of day.
 
-use super::columns::{Request, has_word, words};
 use super::rows::Row;
 use super::table::Table;
-use crate::analysis::median;
 use crate::error::Result;
+use crate::recording::columns::{Request, words};
+use crate::recording::times::{TimeColumn, fault_of_order, is_called_a_time};
 
 const DAY_S: f64 = 86_400.0;
-/// A column without a unit is taken in the one that puts its rate in this range. There is one at most.
-const USUAL_RATES_HZ: std::ops::Range<f64> = 9.0..9000.0;
-const UNITS: [(&str, f64); 4] = [("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("ns", 1e-9)];
-pub const TIME_WORDS: [&str; 10] =
-    ["time", "timestamp", "elapsed", "epoch", "zeit", "temps", "tiempo", "tempo", "tijd", "tid"];
 /// The first `NAMES_A_RATE` tell the samples' rate from a filter's or a lamp's frequency.
 const RATE_WORDS: [&str; 10] =
     ["fs", "rate", "sample", "sampled", "samplerate", "sampling", "at", "frame", "freq", "frequency"];
 const NAMES_A_RATE: usize = 6;
-/// Later times are of a calendar, and are counted from the first row.
-const LATEST_OWN_TIME_S: f64 = 1e8;
-
-pub fn seconds_per_unit(heading: &str) -> Option<f64> {
-    // The capital in `time_mS` starts no word, and that in `timeMs` does.
-    unit_of_last_word(&heading.to_lowercase()).or_else(|| unit_of_last_word(heading))
-}
-
-fn unit_of_last_word(heading: &str) -> Option<f64> {
-    match words(heading).iter().rfind(|word| word.starts_with(char::is_alphabetic))?.as_str() {
-        "s" | "sec" | "secs" | "seconds" => Some(1.0),
-        "ms" | "msec" | "millis" | "milliseconds" => Some(1e-3),
-        "us" | "µs" | "μs" | "micros" | "microseconds" => Some(1e-6),
-        "ns" | "nanos" | "nanoseconds" => Some(1e-9),
-        "min" | "minutes" => Some(60.0),
-        _ => None,
-    }
-}
 
 /// From a title that says nothing else, as `Sample rate: 100 Hz` or `fs (kHz),0.5`. None if two titles differ.
 pub fn titled_rate_hz(table: &Table) -> Option<f64> {
@@ -63,16 +40,7 @@ pub fn time_column(table: &Table, request: &Request) -> Result<Option<usize>> {
     }
     let first_row = table.rows().next();
     let is_time = |&column: &usize| {
-        let (heading, words) = (&table.headings[column], words(&table.headings[column]));
-        let is_called_so = has_word(heading, &TIME_WORDS) && !has_word(heading, &["decay"])
-            || words
-                .first()
-                .is_some_and(|word| word == "t" && (words.len() == 1 || seconds_per_unit(heading).is_some()))
-            || (words.len() == 2
-                && has_word(&words[0], &["tick", "ticks", "uptime"])
-                && seconds_per_unit(heading).is_some())
-            || (words.len() == 1 && seconds_per_unit(heading).is_some());
-        (is_called_so && table.has_numbers(column))
+        (is_called_a_time(&table.headings[column]) && table.has_numbers(column))
             || first_row.as_ref().and_then(|row| row.text(column)).and_then(clock).is_some()
     };
     Ok((0..table.headings.len()).find(is_time))
@@ -128,7 +96,7 @@ fn days(date: &str) -> Option<f64> {
 pub struct Times<'a> {
     table: &'a Table,
     column: usize,
-    /// In the column's own unit.
+    /// The times, in the column's own unit.
     values: Vec<f64>,
     is_clock: Option<bool>,
     /// What the passing of midnight has added.
@@ -143,7 +111,8 @@ impl<'a> Times<'a> {
     pub fn push(&mut self, row: &Row) -> Result<()> {
         let refuse = |reason: &str| self.table.error_in(row, self.column, reason);
         let missing = || self.table.error_at(row.line, "this row has no time");
-        let (text, last) = (row.text(self.column).ok_or_else(missing)?, self.values.last().copied());
+        let text = row.text(self.column).ok_or_else(missing)?;
+        let last = self.values.last().copied();
         let value = if *self.is_clock.get_or_insert_with(|| text.contains(':')) {
             let (seconds, period_s) =
                 clock(text).ok_or_else(|| refuse("is not a time such as 13:05:59.040"))?;
@@ -154,47 +123,19 @@ impl<'a> Times<'a> {
         } else {
             self.table.number(row, self.column)?.ok_or_else(missing)?.value
         };
-        match last {
-            Some(last) if value == last => Err(refuse(
-                "is the time of the row before too. If the samples are evenly spaced, give their rate with --rate-hz",
-            )),
-            Some(last) if value < last => Err(refuse("is earlier than the row before. Times must ascend")),
-            _ => {
-                self.values.push(value);
-                Ok(())
-            }
+        if let Some(reason) = last.and_then(|last| fault_of_order(last, value)) {
+            return Err(refuse(&reason));
         }
+        self.values.push(value);
+        Ok(())
     }
 
-    pub fn into_seconds(mut self, request: &Request, warnings: &mut Vec<String>) -> Result<Vec<f64>> {
-        let (heading, is_clock) = (&self.table.headings[self.column], self.is_clock == Some(true));
-        let stated =
-            if is_clock { Some(1.0) } else { request.time_unit_s.or_else(|| seconds_per_unit(heading)) };
-        let step = median(self.values.windows(2).map(|pair| pair[1] - pair[0]));
-        let unit_s = match (stated, step) {
-            (Some(unit_s), _) => unit_s,
-            (None, None) => 1.0,
-            (None, Some(step)) => {
-                // Steps of 1 may as well count the samples.
-                let unit = UNITS
-                    .iter()
-                    .find(|unit| step != 1.0 && USUAL_RATES_HZ.contains(&(step * unit.1).recip()));
-                let &(name, unit_s) = unit.ok_or_else(|| {
-                    self.table.error(format!(
-                        "the column `{heading}` has no unit, and goes in steps of {}. Give --time-unit or --rate-hz",
-                        step as f32
-                    ))
-                })?;
-                if unit_s != 1.0 {
-                    let rate_hz = (step * unit_s).recip() as f32;
-                    warnings.push(format!("the column `{heading}` has no unit, and is taken in {name}: about {rate_hz} samples a second"));
-                }
-                unit_s
-            }
+    pub fn into_seconds(self, request: &Request, warnings: &mut Vec<String>) -> Result<Vec<f64>> {
+        let column = TimeColumn {
+            heading: &self.table.headings[self.column],
+            values: self.values,
+            is_clock: self.is_clock == Some(true),
         };
-        let first =
-            self.values.first().copied().filter(|first| is_clock || first.abs() * unit_s > LATEST_OWN_TIME_S);
-        self.values.iter_mut().for_each(|value| *value = (*value - first.unwrap_or(0.0)) * unit_s);
-        Ok(self.values)
+        column.into_seconds(request, warnings).map_err(|reason| self.table.error(reason))
     }
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 pub struct Estimate {
     /// The best estimate.
     pub value: f64,
-    /// Its standard error, in the same unit. 0 for a model that draws no random numbers.
+    /// The standard error of `value`, in the same unit. It is 0 for a model that draws no random numbers.
     pub standard_error: f64,
 }
 

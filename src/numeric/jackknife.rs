@@ -16,7 +16,8 @@ impl Jackknife {
 
     /// The sum of equal parts. A model without noise has one.
     pub fn sum(parts: &[f64]) -> Self {
-        let (total, scale) = (parts.iter().sum::<f64>(), PARTS as f64 / (PARTS - 1) as f64);
+        let total = parts.iter().sum::<f64>();
+        let scale = PARTS as f64 / (PARTS - 1) as f64;
         let is_exact = parts.len() < PARTS;
         Self(std::array::from_fn(
             |at| if at == 0 || is_exact { total } else { scale * (total - parts[at - 1]) },
@@ -36,7 +37,8 @@ impl Jackknife {
     }
 
     pub fn estimate(self) -> Estimate {
-        let (left_out, count) = (&self.0[1..], PARTS as f64);
+        let left_out = &self.0[1..];
+        let count = PARTS as f64;
         let mean = left_out.iter().map(|value| value - self.value()).sum::<f64>() / count;
         let squares: f64 = left_out.iter().map(|value| (value - self.value() - mean).powi(2)).sum();
         Estimate::new(self.value(), (squares * (count - 1.0) / count).sqrt())

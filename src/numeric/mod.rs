@@ -19,7 +19,8 @@ pub fn bisect(mut low: f64, mut high: f64, halvings: u32, f: impl Fn(f64) -> f64
 
 /// The same, to where `f` is within `tolerance` of 0. It takes few steps if `f` is nearly straight (Illinois method).
 pub fn false_position(low: f64, high: f64, tolerance: f64, f: impl Fn(f64) -> f64) -> f64 {
-    let (mut far, mut near) = ([low, f(low)], [high, f(high)]);
+    let mut far = [low, f(low)];
+    let mut near = [high, f(high)];
     for _ in 0..100 {
         if near[1].abs() <= tolerance || near[1] == far[1] {
             break;
@@ -34,7 +35,8 @@ pub fn false_position(low: f64, high: f64, tolerance: f64, f: impl Fn(f64) -> f6
 
 /// The mean of sin(2 pi hz t + phase) over a span of time.
 pub fn mean_sine(hz: f64, phase_rad: f64, start_s: f64, span_s: f64) -> f64 {
-    let (rad_per_s, half_turn) = (std::f64::consts::TAU * hz, std::f64::consts::PI * hz * span_s);
+    let rad_per_s = std::f64::consts::TAU * hz;
+    let half_turn = std::f64::consts::PI * hz * span_s;
     (rad_per_s * start_s + half_turn + phase_rad).sin()
         * if half_turn > 0.0 { half_turn.sin() / half_turn } else { 1.0 }
 }
@@ -102,7 +104,8 @@ pub fn pick(cumulative_shares: &[f64], uniform: f64) -> usize {
 pub fn gauss_legendre(order: u32) -> Vec<(f64, f64)> {
     let n = f64::from(order);
     let node = |index: u32| {
-        let (mut x, mut slope) = ((std::f64::consts::PI * (f64::from(index) + 0.75) / (n + 0.5)).cos(), 0.0);
+        let mut x = (std::f64::consts::PI * (f64::from(index) + 0.75) / (n + 0.5)).cos();
+        let mut slope = 0.0;
         for _ in 0..8 {
             let next = |(lower, value): (f64, f64), k: f64| {
                 (value, ((2.0 * k - 1.0) * x * value - (k - 1.0) * lower) / k)

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 /// The tables are for this blood: haematocrit 45 %, with 150 g/L of a tetramer of 64 500 g/mol.
 const TABLE_HAEMATOCRIT: f64 = 0.45;
 const TABLE_HAEMOGLOBIN_MOL_PER_L: f64 = 150.0 / 64_500.0;
-/// Assumed.
+/// The share of blood's volume that is water. It is assumed.
 pub(super) const WATER_FRACTION: f64 = 0.8;
 /// Haemoglobin's table ends at the first. The step to the whole-blood table has faded by the second.
 const JOIN_NM: [f64; 2] = [1000.0, 1050.0];
@@ -20,13 +20,13 @@ pub struct Blood {
     /// The share of blood's volume in red cells. Haemoglobin is 150 g/L at 0.45, and in proportion.
     #[schemars(range(min = 0, max = 0.8))]
     pub haematocrit_fraction: f64,
-    /// Of all the haemoglobin. Saturations are of what is left to carry oxygen.
+    /// Carboxyhaemoglobin's share of all the haemoglobin. Saturations are shares of what is left to carry oxygen.
     #[schemars(range(min = 0, max = 100))]
     pub carboxyhaemoglobin_percent: f64,
-    /// Of all the haemoglobin.
+    /// Methaemoglobin's share of all the haemoglobin.
     #[schemars(range(min = 0, max = 100))]
     pub methaemoglobin_percent: f64,
-    /// In plasma. What has stained the tissue goes in each layer's composition.
+    /// The bilirubin in plasma. Bilirubin that has stained the tissue goes in each layer's composition.
     #[schemars(range(min = 0, max = 2000))]
     pub bilirubin_umol_per_l: f64,
 }
@@ -93,7 +93,8 @@ impl Blood {
         let oxygenated = saturation_percent / 100.0;
         let working =
             oxygenated * spectra.oxygenated_per_mm + (1.0 - oxygenated) * spectra.deoxygenated_per_mm;
-        let (carboxy, met) = (self.carboxyhaemoglobin_percent / 100.0, self.methaemoglobin_percent / 100.0);
+        let carboxy = self.carboxyhaemoglobin_percent / 100.0;
+        let met = self.methaemoglobin_percent / 100.0;
         let table =
             (1.0 - carboxy - met) * working + carboxy * spectra.carboxy_per_mm + met * spectra.met_per_mm;
         table * self.haematocrit_fraction / TABLE_HAEMATOCRIT

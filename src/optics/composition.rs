@@ -15,26 +15,29 @@ const MEASURED_SKIN_GLUCOSE_MMOL_PER_L: f64 = 5.0;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Composition {
-    /// Which scattering and refractive index it has. A liquid has water's index, and is clear by itself.
+    /// The kind of tissue, which sets its scattering and refractive index. A liquid has water's index, and is clear by
+    /// itself.
     pub kind: TissueKind,
-    /// Water outside the blood.
+    /// The share of the volume that is water outside the blood.
     #[serde(default)]
     #[schemars(range(min = 0, max = 1))]
     pub water_fraction: f64,
-    /// The part of that water which carries glucose, also as a share of the whole volume. Without it,
-    /// it is all the water of a liquid, 70 % of it in dermis, 50 % in fat and 25 % in the other kinds.
+    /// The share of the whole volume that is water and carries glucose. The default is all the water of a liquid, 70 %
+    /// of the water in dermis, 50 % in fat and 25 % in the other kinds.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 1))]
     pub glucose_fluid_fraction: Option<f64>,
-    /// Fat. In a liquid it is an emulsion that scatters as Intralipid: 0.1 is undiluted Intralipid-10%.
+    /// The share of the volume that is fat. In a liquid it is an emulsion that scatters as Intralipid: 0.1 is undiluted
+    /// Intralipid-10%.
     #[serde(default)]
     #[schemars(range(min = 0, max = 1))]
     pub lipid_fraction: f64,
-    /// Dry collagen.
+    /// The share of the volume that is dry collagen.
     #[serde(default)]
     #[schemars(range(min = 0, max = 1))]
     pub collagen_fraction: f64,
-    /// Without it, epidermis has the melanosomes of `tissue.skin_tone`, and other kinds have none.
+    /// The share of the volume in melanosomes. By default, epidermis has those of `tissue.skin_tone`, and other kinds
+    /// have none.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 1))]
     pub melanosome_fraction: Option<f64>,
@@ -51,15 +54,15 @@ pub struct Composition {
     #[serde(default)]
     #[schemars(range(min = 0, max = 2000))]
     pub bilirubin_umol_per_l: f64,
-    /// Arterial blood, halfway through a pulse.
+    /// The share of the volume that is arterial blood, halfway through a pulse.
     #[serde(default)]
     #[schemars(range(min = 0, max = 1))]
     pub arterial_blood_fraction: f64,
-    /// Venous blood, halfway through a breath.
+    /// The share of the volume that is venous blood, halfway through a breath.
     #[serde(default)]
     #[schemars(range(min = 0, max = 1))]
     pub venous_blood_fraction: f64,
-    /// The vessels into which the blood is packed. 0 spreads it evenly.
+    /// The diameter of the vessels into which the blood is packed. 0 spreads the blood evenly.
     #[serde(default)]
     #[schemars(range(min = 0, max = 2))]
     pub vessel_diameter_mm: f64,
@@ -86,12 +89,12 @@ fn fitted_baseline_scale() -> f64 {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Glucose {
-    /// Its own absorption.
+    /// Whether glucose absorbs light itself.
     pub absorbs: bool,
-    /// The water that it displaces.
+    /// Whether glucose displaces water, and so takes away that water's absorption.
     pub displaces_water: bool,
-    /// The share of its scattering that a layer with glucose-bearing fluid loses. The default was measured
-    /// in phantoms (Larin et al. 2002). Living skin has been reported at up to 0.05.
+    /// The share of its scattering that a layer with glucose-bearing fluid loses for each mmol/L. The default was
+    /// measured in phantoms (Larin et al. 2002). Living skin has been reported at up to 0.05.
     #[schemars(range(min = 0, max = 0.1))]
     pub scattering_loss_per_mmol_per_l: f64,
 }

@@ -2,6 +2,7 @@
 
 use super::kind::INTRALIPID_MEASURED_TO_NM;
 use super::{Blood, Composition, TissueKind};
+use crate::built_in;
 use crate::numeric::Polyline;
 use serde::Deserialize;
 use std::ops::RangeInclusive;
@@ -41,9 +42,8 @@ pub struct Curves {
     pub water_index: Curve,
 }
 
-pub static CURVES: LazyLock<Curves> = LazyLock::new(|| {
-    toml::from_str(include_str!("../../spectra/curves.toml")).expect("the compiled-in curves are tested")
-});
+pub static CURVES: LazyLock<Curves> =
+    LazyLock::new(|| built_in::from_toml(include_str!("../../spectra/curves.toml")));
 
 /// Melanin's power law was drawn up from measurements below this.
 const MELANIN_MEASURED_TO_NM: f64 = 1100.0;

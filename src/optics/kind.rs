@@ -33,7 +33,7 @@ pub(super) struct Structure {
 }
 
 impl TissueKind {
-    /// In the order of their numbers.
+    /// Every kind, in the order of their numbers.
     pub(super) const ALL: [Self; 6] =
         [Self::Epidermis, Self::Dermis, Self::Fat, Self::Muscle, Self::Bone, Self::Liquid];
 

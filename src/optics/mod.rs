@@ -27,16 +27,16 @@ pub const WAVELENGTH_RANGE_NM: std::ops::RangeInclusive<f64> = 400.0..=1900.0;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Coefficients {
-    /// Absorption coefficient, natural log.
+    /// The absorption coefficient, for the natural logarithm.
     #[schemars(range(min = 0, max = 1e6))]
     pub mua_per_mm: f64,
-    /// Scattering coefficient, not reduced.
+    /// The scattering coefficient, which is not reduced by the anisotropy.
     #[schemars(range(min = 0, max = 1e6))]
     pub mus_per_mm: f64,
-    /// Mean cosine of the Henyey-Greenstein phase function.
+    /// The anisotropy: the mean cosine of the Henyey-Greenstein phase function.
     #[schemars(range(min = -1, max = 1))]
     pub g: f64,
-    /// Refractive index.
+    /// The refractive index.
     #[schemars(range(min = 1, max = 5))]
     pub n: f64,
 }

@@ -21,7 +21,7 @@ pub struct Spectra {
     pub(super) baseline_per_mm: f64,
     pub(super) glucose_per_mm_per_mmol_per_l: f64,
     pub(super) bilirubin_per_mm_per_umol_per_l: f64,
-    /// By `TissueKind`.
+    /// The structure of each `TissueKind`.
     pub(super) structures: [Structure; TissueKind::ALL.len()],
     pub(super) emulsion: Structure,
 }

@@ -16,22 +16,28 @@ const VENOUS_TURNS: [[f64; 2]; 7] =
     [[0.0, 0.55], [0.07, 0.7], [0.25, 0.0], [0.48, 0.75], [0.65, 0.2], [0.87, 1.0], [1.0, 0.55]];
 
 /// An ectopic beat comes after this share of an interval, with this share of the pulse. A pause makes up the time.
-const ECTOPIC: (f64, f64) = (0.65, 0.5);
+const ECTOPIC_INTERVAL_SHARE: f64 = 0.65;
+const ECTOPIC_PULSE_SHARE: f64 = 0.5;
 /// In fibrillation the rate is this many times higher, and the intervals have this spread.
-const FIBRILLATION: (f64, f64) = (1.3, 0.25);
+const FIBRILLATION_RATE_FACTOR: f64 = 1.3;
+const FIBRILLATION_SPREAD: f64 = 0.25;
 
-/// A recording labels each beat with its number here.
+/// The rhythm to which a heartbeat belongs. A file stores it as its number here, counted from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Rhythm {
+    /// The normal rhythm.
     Sinus,
+    /// A beat that comes early.
     Ectopic,
+    /// Atrial fibrillation.
     Fibrillation,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Beat {
     pub rhythm: Rhythm,
-    /// Over that of a normal beat.
+    /// The beat's size over that of a normal beat.
     size: f64,
     /// The foot of the pulse.
     pub onset_s: f64,
@@ -59,11 +65,11 @@ pub fn beats(
             })
         };
         let fibrillates = event(EventKind::AtrialFibrillation).is_some();
-        let (mean_s, spread) =
-            (60.0 / physiology.heart_rate_bpm.at(onset_s), physiology.beat_variability_fraction.at(onset_s));
+        let mean_s = 60.0 / physiology.heart_rate_bpm.at(onset_s);
+        let spread = physiology.beat_variability_fraction.at(onset_s);
         let breathing = 1.0 - physiology.breathing_interval_fraction.at(onset_s) * breath(onset_s.max(0.0));
         let (mean_s, spread) = if fibrillates {
-            (mean_s / FIBRILLATION.0, FIBRILLATION.1)
+            (mean_s / FIBRILLATION_RATE_FACTOR, FIBRILLATION_SPREAD)
         } else {
             (mean_s * breathing, spread)
         };
@@ -72,16 +78,18 @@ pub fn beats(
         let interval_s = mean_s * (spread * (rng.sample::<f64, _>(StandardNormal) - spread / 2.0)).exp();
         let mut beat = Beat::new(onset_s, interval_s, physiology.reflected_wave_fraction.at(onset_s));
         if let Some(interval_s) = pause_s.take() {
-            beat = Beat { rhythm: Rhythm::Ectopic, size: ECTOPIC.1, interval_s, ..beat };
+            beat = Beat { rhythm: Rhythm::Ectopic, size: ECTOPIC_PULSE_SHARE, interval_s, ..beat };
         } else if fibrillates {
             // The heart fills for as long as the last interval lasted.
-            let size =
-                beats.last().map_or(1.0, |last| (last.interval_s / (mean_s * FIBRILLATION.0)).min(1.25));
+            let size = beats
+                .last()
+                .map_or(1.0, |last| (last.interval_s / (mean_s * FIBRILLATION_RATE_FACTOR)).min(1.25));
             beat = Beat { rhythm: Rhythm::Fibrillation, size, ..beat };
         } else if event(EventKind::EctopicBeats)
             .is_some_and(|event| rng.random::<f64>() < event.chance_fraction.unwrap_or(0.1))
         {
-            (beat.interval_s, pause_s) = (ECTOPIC.0 * interval_s, Some((2.0 - ECTOPIC.0) * interval_s));
+            (beat.interval_s, pause_s) =
+                (ECTOPIC_INTERVAL_SHARE * interval_s, Some((2.0 - ECTOPIC_INTERVAL_SHARE) * interval_s));
         }
         onset_s += beat.interval_s;
         beats.push(beat);
@@ -124,7 +132,8 @@ impl Beat {
     pub fn venous_pulse(&self, time_s: f64) -> f64 {
         let phase = self.phase(time_s);
         let next = VENOUS_TURNS.partition_point(|turn| turn[0] <= phase).clamp(1, VENOUS_TURNS.len() - 1);
-        let ([from_phase, from], [to_phase, to]) = (VENOUS_TURNS[next - 1], VENOUS_TURNS[next]);
+        let [from_phase, from] = VENOUS_TURNS[next - 1];
+        let [to_phase, to] = VENOUS_TURNS[next];
         let along = (phase - from_phase) / (to_phase - from_phase);
         from + (to - from) * along * along * (3.0 - 2.0 * along)
     }

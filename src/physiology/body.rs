@@ -29,20 +29,28 @@ const TRUTH_SIGNALS: [(&str, &str); 17] = [
     ("cuff_wave", "1"),
 ];
 
-pub struct Body<'a> {
-    pub physiology: &'a Physiology,
-    pub movements: Vec<Movement<'a>>,
-    pub beats: Vec<Beat>,
-    breaths_times_60: Follower<'a>,
-    first_breath_phase: f64,
-    tissue_glucose: Follower<'a>,
+impl Physiology {
+    /// The name and unit of each value that `Body::truth` gives.
+    pub fn truth_signals(&self) -> impl Iterator<Item = (String, &'static str)> {
+        let events = self.events.iter().map(|event| (format!("events/{}", event.name), "1"));
+        let motion = self.motion.iter().map(|motion| (format!("motion/{}", motion.name), "1"));
+        TRUTH_SIGNALS.iter().map(|&(name, units)| (name.to_owned(), units)).chain(events).chain(motion)
+    }
 }
 
-impl<'a> Body<'a> {
-    pub fn new(physiology: &'a Physiology, duration_s: f64, seed: Seed) -> Self {
+pub struct Body {
+    pub physiology: Physiology,
+    pub movements: Vec<Movement>,
+    pub beats: Vec<Beat>,
+    breaths_times_60: Follower,
+    first_breath_phase: f64,
+    tissue_glucose: Follower,
+}
+
+impl Body {
+    pub fn new(physiology: Physiology, duration_s: f64, seed: Seed) -> Self {
         let lag = Rule::Lag { time_constant_s: physiology.glucose_lag_s };
         let mut body = Self {
-            physiology,
             movements: physiology
                 .motion
                 .iter()
@@ -52,9 +60,14 @@ impl<'a> Body<'a> {
             breaths_times_60: Follower::new(&physiology.breathing_rate_per_min, Rule::Integrate),
             first_breath_phase: seed.named("breathing").generator().random(),
             tissue_glucose: Follower::new(&physiology.blood_glucose_mmol_per_l, lag),
+            physiology,
         };
-        body.beats =
-            beats(physiology, |time_s| body.breath(time_s), duration_s, &mut seed.named("beats").generator());
+        body.beats = beats(
+            &body.physiology,
+            |time_s| body.breath(time_s),
+            duration_s,
+            &mut seed.named("beats").generator(),
+        );
         body
     }
 
@@ -85,7 +98,7 @@ impl<'a> Body<'a> {
 
     /// The arterial and the venous volume scale, where the pulse comes `delay_s` late. Breathing in drains the veins.
     pub fn volumes(&self, time_s: f64, delay_s: f64) -> [f64; 2] {
-        let physiology = self.physiology;
+        let physiology = &self.physiology;
         let [arterial, venous] = physiology.cuff.map_or([1.0; 2], |cuff| cuff.scales(cuff.wave(time_s)));
         let sloshing: f64 = self
             .movements
@@ -103,21 +116,10 @@ impl<'a> Body<'a> {
         ]
     }
 
-    /// The name and unit of each value that `truth` gives.
-    pub fn truth_signals(&self) -> Vec<(String, &'static str)> {
-        let events = self.physiology.events.iter().map(|event| (format!("events/{}", event.name), "1"));
-        let motion = self.physiology.motion.iter().map(|motion| (format!("motion/{}", motion.name), "1"));
-        TRUTH_SIGNALS
-            .iter()
-            .map(|&(name, units)| (name.to_owned(), units))
-            .chain(events)
-            .chain(motion)
-            .collect()
-    }
-
     pub fn truth(&self, time_s: f64) -> Vec<f64> {
-        let (state, [arterial, venous], beat) =
-            (self.mean_state(time_s), self.volumes(time_s, 0.0), self.beat(time_s));
+        let state = self.mean_state(time_s);
+        let [arterial, venous] = self.volumes(time_s, 0.0);
+        let beat = self.beat(time_s);
         let signals: [f64; TRUTH_SIGNALS.len()] = [
             60.0 / beat.interval_s,
             beat.pulse(time_s),

@@ -24,37 +24,37 @@ pub enum EventKind {
     AtrialFibrillation,
 }
 
-/// It comes on from `start_s`, and starts to wear off `duration_s` later.
+/// Something that happens to the body. It comes on from `start_s`, and starts to wear off `duration_s` later.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Event {
-    /// Of its truth label.
+    /// The name of the event, and of its truth label.
     pub name: String,
-    /// What happens.
+    /// What happens to the body.
     pub kind: EventKind,
-    /// From the start of the record.
+    /// When the event begins, from the start of the record.
     #[schemars(range(min = 0, max = 604_800))]
     pub start_s: f64,
-    /// From its start until it begins to wear off.
+    /// The time from the event's start until it begins to wear off.
     #[schemars(range(min = 0.01, max = 604_800))]
     pub duration_s: f64,
-    /// How long it takes to come on in full. The default goes by its kind, and is cut to its duration.
+    /// How long the event takes to come on in full. The default depends on its kind, and is cut to its duration.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0.001, max = 604_800))]
     pub rise_s: Option<f64>,
-    /// How long it takes to wear off.
+    /// How long the event takes to wear off.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0.001, max = 604_800))]
     pub recovery_s: Option<f64>,
-    /// For `desaturation`: the arterial saturation that it falls to. The default is 85.
+    /// For `desaturation`: the lowest arterial saturation. The default is 85.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 2, max = 100))]
     pub saturation_percent: Option<f64>,
-    /// For `meal`. The default is 3.
+    /// For `meal`: how far the blood's glucose rises. The default is 3.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 30))]
     pub glucose_rise_mmol_per_l: Option<f64>,
-    /// For `cooling`: the skin's temperature that it falls to. The default is 21.
+    /// For `cooling`: the lowest temperature of the skin. The default is 21.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 50))]
     pub temperature_c: Option<f64>,
@@ -94,8 +94,8 @@ impl Event {
             EventKind::BreathHold | EventKind::Occlusion => [1.0, 1.0],
             EventKind::EctopicBeats | EventKind::AtrialFibrillation => [0.001, 0.001],
         };
-        let (end_s, rise_s) =
-            (self.start_s + self.duration_s, self.rise_s.unwrap_or(rise_s).min(0.999 * self.duration_s));
+        let end_s = self.start_s + self.duration_s;
+        let rise_s = self.rise_s.unwrap_or(rise_s).min(0.999 * self.duration_s);
         Polyline(vec![
             [self.start_s, 0.0],
             [self.start_s + rise_s, 1.0],

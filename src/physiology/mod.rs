@@ -10,6 +10,7 @@ mod timeline;
 #[cfg(test)]
 mod tests;
 
+pub use beats::Rhythm;
 pub use body::Body;
 pub use motion::{Motion, acceleration_g};
 pub use timeline::Timeline;
@@ -52,7 +53,8 @@ impl BodyState {
 
     /// Whether it lies this share of the way between two others, within a thousandth of a step.
     pub fn is_between(&self, ends: &[Self; 2], share: f64) -> bool {
-        let (own, [from, to]) = (self.in_steps(), ends.each_ref().map(Self::in_steps));
+        let own = self.in_steps();
+        let [from, to] = ends.each_ref().map(Self::in_steps);
         (0..own.len()).all(|at| (from[at] + share * (to[at] - from[at]) - own[at]).abs() <= 1e-3)
     }
 
@@ -70,7 +72,8 @@ impl BodyState {
     }
 }
 
-/// The body over time. Each of its own values but the lag is a number, or a list of [seconds, value] joined by lines.
+/// The body over time. Each value of this table but `glucose_lag_s` is a number, or a list of [seconds, value] joined
+/// by lines.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Physiology {
@@ -89,7 +92,7 @@ pub struct Physiology {
     /// The height of the wave after the notch, over that of the systolic wave. 0 leaves no notch.
     #[schemars(extend("minimum" = 0, "maximum" = 0.8))]
     pub reflected_wave_fraction: Timeline,
-    /// 0 holds the breath.
+    /// The rate of breathing. 0 holds the breath.
     #[schemars(extend("minimum" = 0, "maximum" = 120))]
     pub breathing_rate_per_min: Timeline,
     /// How much a breath changes the venous volume, peak to peak.
@@ -113,23 +116,23 @@ pub struct Physiology {
     /// Oxygen saturation in the veins. It does not follow the arteries' by itself.
     #[schemars(extend("minimum" = 0, "maximum" = 100))]
     pub venous_saturation_percent: Timeline,
-    /// Glucose in plasma.
+    /// The concentration of glucose in plasma.
     #[schemars(extend("minimum" = 0, "maximum" = 60))]
     pub blood_glucose_mmol_per_l: Timeline,
     /// The time constant with which the tissue's fluid follows the plasma. The two are equal at the start.
     #[schemars(range(min = 0, max = 7200))]
     pub glucose_lag_s: f64,
-    /// Of the skin and its blood.
+    /// The temperature of the skin and its blood.
     #[schemars(extend("minimum" = 0, "maximum" = 50))]
     pub temperature_c: Timeline,
-    /// Of the probe on the skin. It acts through `pressure_response`, and on any gratings.
+    /// The pressure of the probe on the skin. It acts through `pressure_response`, and on any gratings.
     #[schemars(extend("minimum" = 0, "maximum" = 1000))]
     pub contact_pressure_kpa: Timeline,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pressure_response: Option<PressureResponse>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cuff: Option<Cuff>,
-    /// Each acts on what those before it have left.
+    /// Things that happen to the body. Each acts on the state that those before it in the list have left.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 256))]
     pub events: Vec<Event>,
@@ -180,7 +183,8 @@ impl Physiology {
 
     /// The first state with the cuff let go, and inflated.
     pub fn cuff_ends(&self) -> Option<[BodyState; 2]> {
-        let (middle, cuff) = (self.state_at_start(), self.cuff?);
+        let middle = self.state_at_start();
+        let cuff = self.cuff?;
         Some([0.0, 1.0].map(|wave| middle.scaled(cuff.scales(wave))))
     }
 
@@ -216,7 +220,8 @@ impl Physiology {
 
     /// The first state breathed in, and breathed out.
     pub fn breath_ends(&self) -> [BodyState; 2] {
-        let (middle, size) = (self.state_at_start(), self.breathing_venous_fraction.at(0.0));
+        let middle = self.state_at_start();
+        let size = self.breathing_venous_fraction.at(0.0);
         [-0.5, 0.5].map(|end| BodyState {
             venous_volume_scale: middle.venous_volume_scale * (1.0 + end * size),
             ..middle

@@ -17,7 +17,7 @@ const GRAVITY_MM_PER_S2: f64 = 9806.65;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Motion {
-    /// Of its truth label.
+    /// The name of the movement, and of its truth label.
     pub name: String,
     /// The peak change of the logarithm of the light from the tissue, the same at every wavelength.
     #[serde(default)]
@@ -27,30 +27,31 @@ pub struct Motion {
     #[serde(default)]
     #[schemars(range(min = -1, max = 1))]
     pub venous_fraction: f64,
-    /// Added to the probe's lift at the top of the wave, and nothing at the bottom.
+    /// What is added to the probe's lift at the top of the wave. Nothing is added at the bottom.
     #[serde(default)]
     #[schemars(range(min = 0, max = 100))]
     pub lift_mm: f64,
-    /// Added to its tilt, likewise.
+    /// What is added to the probe's tilt at the top of the wave. Nothing is added at the bottom.
     #[serde(default)]
     #[schemars(range(min = 0, max = 30))]
     pub tilt_deg: f64,
     /// Takes the probe 50 mm off the skin for the whole of each burst.
     #[serde(default)]
     pub loses_contact: bool,
-    /// The wave's, or the middle of its band.
+    /// The frequency of the wave, or the middle of its band.
     #[serde(default = "default_frequency_hz")]
     #[schemars(range(min = 0.01, max = 100))]
     pub frequency_hz: f64,
-    /// 0 makes the wave a sine. Otherwise it is random within this band, with the same RMS.
+    /// The width of the wave's band. 0 makes the wave a sine. Otherwise it is random within the band, with the same
+    /// RMS.
     #[serde(default)]
     #[schemars(range(min = 0, max = 100))]
     pub bandwidth_hz: f64,
-    /// The [start, end] of each burst. Without any, it goes on throughout.
+    /// The [start, end] of each burst. Without any, the movement goes on throughout.
     #[serde(default)]
     #[schemars(length(max = 100_000))]
     pub bursts_s: Vec<[f64; 2]>,
-    /// The peak of the shaking along x that comes with it.
+    /// The peak acceleration along x that comes with the movement.
     #[serde(default = "default_acceleration_g")]
     #[schemars(range(min = 0, max = 100))]
     pub acceleration_g: f64,
@@ -73,18 +74,16 @@ impl Motion {
 }
 
 /// A movement with its random choices made.
-pub struct Movement<'a> {
-    pub motion: &'a Motion,
+pub struct Movement {
+    pub motion: Motion,
     /// The frequency in rad/s and the phase of each.
     tones: Vec<[f64; 2]>,
 }
 
-impl<'a> Movement<'a> {
-    pub fn new(motion: &'a Motion, seed: Seed) -> Self {
-        let (count, mut rng) = (
-            if motion.bandwidth_hz > 0.0 { TONES_IN_A_BAND } else { 1 },
-            seed.named(&motion.name).generator(),
-        );
+impl Movement {
+    pub fn new(motion: &Motion, seed: Seed) -> Self {
+        let count = if motion.bandwidth_hz > 0.0 { TONES_IN_A_BAND } else { 1 };
+        let mut rng = seed.named(&motion.name).generator();
         let tone = |tone: usize| {
             let [within, turns] = rng.random::<[f64; 2]>();
             [
@@ -93,7 +92,7 @@ impl<'a> Movement<'a> {
                 TAU * turns,
             ]
         };
-        Self { motion, tones: (0..count).map(tone).collect() }
+        Self { motion: motion.clone(), tones: (0..count).map(tone).collect() }
     }
 
     fn envelope(&self, time_s: f64) -> f64 {
@@ -142,8 +141,8 @@ pub fn acceleration_g(movements: &[Movement], tilt_deg: f64, toward_deg: f64, ti
     };
     let rising_mm_per_s2 =
         (pose(0, time_s + STEP_S) - 2.0 * pose(0, time_s) + pose(0, time_s - STEP_S)) / STEP_S.powi(2);
-    let (upward_g, (sin, cos)) =
-        (1.0 + rising_mm_per_s2 / GRAVITY_MM_PER_S2, (tilt_deg + pose(1, time_s)).to_radians().sin_cos());
+    let upward_g = 1.0 + rising_mm_per_s2 / GRAVITY_MM_PER_S2;
+    let (sin, cos) = (tilt_deg + pose(1, time_s)).to_radians().sin_cos();
     let shaking_g: f64 =
         movements.iter().map(|movement| movement.motion.acceleration_g * movement.wave(time_s)).sum();
     let (toward_y, toward_x) = toward_deg.to_radians().sin_cos();

@@ -10,16 +10,16 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PressureResponse {
-    /// Multiplies the pulse, at once.
+    /// The factor on the pulse at each pressure. It acts at once.
     #[schemars(extend("minimum" = 0, "maximum" = 2))]
     pub pulse_curve: Polyline,
-    /// Multiplies the layers' arterial blood, behind a lag.
+    /// The factor on the layers' arterial blood at each pressure. It acts with the lag `refill_time_constant_s`.
     #[schemars(extend("minimum" = 0, "maximum" = 2))]
     pub arterial_curve: Polyline,
-    /// Multiplies their venous blood, likewise.
+    /// The factor on the layers' venous blood at each pressure. It acts with the lag `refill_time_constant_s`.
     #[schemars(extend("minimum" = 0, "maximum" = 2))]
     pub venous_curve: Polyline,
-    /// Of that lag, for blanching and refill alike. Refill from 90 to 10 % takes 2.2 times this.
+    /// The time constant with which blood leaves and returns. Refill from 90 to 10 % takes 2.2 times this.
     #[schemars(range(min = 0.01, max = 600))]
     pub refill_time_constant_s: f64,
 }
@@ -56,23 +56,23 @@ impl PressureResponse {
     }
 }
 
-/// Squeezes blood into the layers under the probe, in a rhythm of its own.
+/// A cuff that squeezes blood into the layers under the probe, in a rhythm of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Cuff {
-    /// Of its inflations.
+    /// How often the cuff inflates.
     #[schemars(range(min = 1, max = 600))]
     pub rate_per_min: f64,
-    /// The share of each cycle for which it is inflated.
+    /// The share of each cycle for which the cuff is inflated.
     #[schemars(range(min = 0.01, max = 0.99))]
     pub duty_fraction: f64,
-    /// With which the blood follows it.
+    /// The time constant with which the blood follows the cuff.
     #[schemars(range(min = 0.001, max = 10))]
     pub time_constant_s: f64,
-    /// How much it changes the arterial volume, peak to peak.
+    /// How much the cuff changes the arterial volume, peak to peak.
     #[schemars(range(min = 0, max = 1))]
     pub arterial_volume_fraction: f64,
-    /// How much it changes the venous volume.
+    /// How much the cuff changes the venous volume, peak to peak.
     #[schemars(range(min = 0, max = 1))]
     pub venous_volume_fraction: f64,
 }
@@ -80,8 +80,8 @@ pub struct Cuff {
 impl Cuff {
     /// From 0 as it starts to inflate, to 1 as it starts to let go.
     pub fn wave(&self, time_s: f64) -> f64 {
-        let (period_s, phase) =
-            (60.0 / self.rate_per_min, (time_s * self.rate_per_min / 60.0).rem_euclid(1.0));
+        let period_s = 60.0 / self.rate_per_min;
+        let phase = (time_s * self.rate_per_min / 60.0).rem_euclid(1.0);
         let followed = |share: f64| -(-share * period_s / self.time_constant_s).exp_m1();
         if phase < self.duty_fraction {
             followed(phase) / followed(self.duty_fraction)

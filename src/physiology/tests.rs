@@ -13,8 +13,8 @@ fn event(kind: &str, more: &str) -> Physiology {
 }
 
 fn label(physiology: &Physiology, name: &str, time_s: f64) -> f64 {
-    let body = Body::new(physiology, 1.0, Seed::new(1));
-    body.truth(time_s)[body.truth_signals().iter().position(|signal| signal.0 == name).unwrap()]
+    let body = Body::new(physiology.clone(), 1.0, Seed::new(1));
+    body.truth(time_s)[physiology.truth_signals().position(|signal| signal.0 == name).unwrap()]
 }
 
 #[test]
@@ -48,7 +48,7 @@ fn an_ectopic_beat_is_early_and_weak_and_the_rhythm_then_falls_back_into_step() 
     let physiology = physiology(&format!(
         "{steady}events = [{{ name = 'it', kind = 'ectopic-beats', start_s = 10, duration_s = 3000, chance_fraction = 0.2 }}]"
     ));
-    let beats = Body::new(&physiology, 3010.0, Seed::new(1)).beats;
+    let beats = Body::new(physiology.clone(), 3010.0, Seed::new(1)).beats;
     let around: Vec<_> = beats.windows(2).filter(|pair| pair[1].rhythm == Rhythm::Ectopic).collect();
     assert!(
         around
@@ -66,7 +66,7 @@ fn an_ectopic_beat_is_early_and_weak_and_the_rhythm_then_falls_back_into_step() 
 #[test]
 fn in_fibrillation_intervals_are_unrelated_and_a_short_one_gives_a_weak_beat() {
     let physiology = event("atrial-fibrillation", "");
-    let beats: Vec<_> = Body::new(&physiology, 2200.0, Seed::new(1))
+    let beats: Vec<_> = Body::new(physiology.clone(), 2200.0, Seed::new(1))
         .beats
         .into_iter()
         .filter(|beat| beat.rhythm == Rhythm::Fibrillation)
@@ -115,7 +115,7 @@ fn a_cuff_moves_both_bloods_with_no_heartbeat() {
         "pulse_scale = 0\nbreathing_venous_fraction = 0
          cuff = { rate_per_min = 30, duty_fraction = 0.4, time_constant_s = 0.2, arterial_volume_fraction = 0.1, venous_volume_fraction = 0.2 }",
     );
-    let body = Body::new(&physiology, 5.0, Seed::new(1));
+    let body = Body::new(physiology.clone(), 5.0, Seed::new(1));
     for (time_s, expected) in [(2.0, [0.95, 0.9]), (2.8, [1.05, 1.1]), (3.999_999, [0.95, 0.9])] {
         assert!(
             body.volumes(time_s, 0.0)
@@ -132,7 +132,7 @@ fn an_accelerometer_feels_gravity_a_bounce_and_a_tilt_only_within_a_burst() {
     let physiology = physiology(
         "motion = [{ name = 'it', lift_mm = 2, tilt_deg = 10, frequency_hz = 5, acceleration_g = 0, bursts_s = [[1, 3]] }]",
     );
-    let body = Body::new(&physiology, 5.0, Seed::new(1));
+    let body = Body::new(physiology.clone(), 5.0, Seed::new(1));
     let felt = |time_s: f64| motion::acceleration_g(&body.movements, 0.0, 90.0, time_s);
     assert_eq!([0.5, 3.5].map(felt), [[0.0, 0.0, 1.0]; 2]);
     let top_s = (1500..1700)

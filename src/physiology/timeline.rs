@@ -67,17 +67,17 @@ pub enum Rule {
 }
 
 /// The exact output of a rule. It is stored at the input's corners, between which the input is a line.
-pub struct Follower<'a> {
-    input: &'a Timeline,
+pub struct Follower {
+    input: Timeline,
     rule: Rule,
     /// Time and output.
     corners: Vec<[f64; 2]>,
 }
 
-impl<'a> Follower<'a> {
-    pub fn new(input: &'a Timeline, rule: Rule) -> Self {
+impl Follower {
+    pub fn new(input: &Timeline, rule: Rule) -> Self {
         let start = if let Rule::Integrate = rule { 0.0 } else { input.at(0.0) };
-        let mut follower = Self { input, rule, corners: vec![[0.0, start]] };
+        let mut follower = Self { input: input.clone(), rule, corners: vec![[0.0, start]] };
         for time_s in input.corners_s() {
             follower.corners.push([time_s, follower.at(time_s)]);
         }
@@ -87,7 +87,9 @@ impl<'a> Follower<'a> {
     pub fn at(&self, time_s: f64) -> f64 {
         let [since_s, output] =
             self.corners[self.corners.partition_point(|corner| corner[0] <= time_s).saturating_sub(1)];
-        let (elapsed_s, then, now) = (time_s - since_s, self.input.at(since_s), self.input.at(time_s));
+        let elapsed_s = time_s - since_s;
+        let then = self.input.at(since_s);
+        let now = self.input.at(time_s);
         match self.rule {
             Rule::Integrate => output + elapsed_s * (then + now) / 2.0,
             Rule::Lag { time_constant_s: 0.0 } => now,

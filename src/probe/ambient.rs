@@ -1,6 +1,7 @@
 //! Light from the surroundings.
 
 use super::Spectrum;
+use crate::built_in;
 use crate::numeric::Polyline;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -10,21 +11,22 @@ use std::sync::LazyLock;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Ambient {
-    /// Over its whole spectrum. Full sun is about 1000, and an office under white LEDs about 1.5.
+    /// The irradiance over the light's whole spectrum. Full sun is about 1000, and an office under white LEDs about
+    /// 1.5.
     #[schemars(range(min = 0, max = 1e6))]
     pub irradiance_w_per_m2: f64,
-    /// Whose spectrum it has, from 350 to 2300 nm.
+    /// The kind of lamp or daylight, which sets the spectrum from 350 to 2300 nm.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub light: Option<Light>,
-    /// In place of `light`: [nm, relative power per nm].
+    /// A spectrum in place of `light`, as a list of [nm, relative power per nm].
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(extend("minimum" = 0))]
     pub spectrum_curve: Option<Polyline>,
-    /// The peak of a sine about the mean irradiance, as a share of it.
+    /// The depth of the flicker: the peak of a sine about the mean irradiance, as a share of that mean.
     #[serde(default)]
     #[schemars(range(min = 0, max = 1))]
     pub flicker_fraction: f64,
-    /// A lamp on the mains flickers at twice its frequency.
+    /// The frequency of the flicker. A lamp on the mains flickers at twice the frequency of the mains.
     #[serde(default = "default_flicker_hz")]
     #[schemars(range(min = 0.01, max = 1e6))]
     pub flicker_hz: f64,
@@ -53,9 +55,8 @@ struct Lights {
     white_led: Fitted,
 }
 
-static LIGHTS: LazyLock<Lights> = LazyLock::new(|| {
-    toml::from_str(include_str!("../../spectra/lights.toml")).expect("the compiled-in lights are tested")
-});
+static LIGHTS: LazyLock<Lights> =
+    LazyLock::new(|| built_in::from_toml(include_str!("../../spectra/lights.toml")));
 
 /// Planck's law, at the temperature of the CIE's illuminant A.
 fn incandescent() -> Polyline {

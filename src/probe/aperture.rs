@@ -31,7 +31,7 @@ impl Shape {
         }
     }
 
-    /// Of the rectangle around it.
+    /// Half of each side of the rectangle around the shape.
     pub fn half_sides_mm(self) -> [f64; 2] {
         match self {
             Self::Rectangle { half_sides_mm } => half_sides_mm,
@@ -85,7 +85,8 @@ impl Aperture {
     pub const POINT: Self = Self { centre_mm: [0.0; 2], shape: Shape::Disc { radius_mm: 0.0 } };
 
     pub fn contains(&self, point_mm: [f64; 2]) -> bool {
-        let (x, y) = (point_mm[0] - self.centre_mm[0], point_mm[1] - self.centre_mm[1]);
+        let x = point_mm[0] - self.centre_mm[0];
+        let y = point_mm[1] - self.centre_mm[1];
         match self.shape {
             Shape::Rectangle { half_sides_mm: [a, b] } => x.abs() <= a && y.abs() <= b,
             Shape::Disc { radius_mm } => x * x + y * y <= radius_mm * radius_mm,
@@ -97,7 +98,8 @@ impl Aperture {
         if half_length_mm == 0.0 {
             return self.contains(point_mm).into();
         }
-        let (x, y) = (point_mm[0] - self.centre_mm[0], point_mm[1] - self.centre_mm[1]);
+        let x = point_mm[0] - self.centre_mm[0];
+        let y = point_mm[1] - self.centre_mm[1];
         let half_chord_mm = match self.shape {
             Shape::Rectangle { half_sides_mm: [a, b] } => f64::from(x.abs() <= a) * b,
             Shape::Disc { radius_mm } => (radius_mm * radius_mm - x * x).max(0.0).sqrt(),
@@ -109,9 +111,11 @@ impl Aperture {
 
     /// Whether a straight line between two points touches the rectangle around it.
     pub fn blocks(&self, from_mm: [f64; 2], to_mm: [f64; 2]) -> bool {
-        let (mut enters, mut leaves) = (0.0f64, 1.0f64);
+        let mut enters = 0.0f64;
+        let mut leaves = 1.0f64;
         for (axis, half_mm) in self.shape.half_sides_mm().into_iter().enumerate() {
-            let (offset_mm, run_mm) = (self.centre_mm[axis] - from_mm[axis], to_mm[axis] - from_mm[axis]);
+            let offset_mm = self.centre_mm[axis] - from_mm[axis];
+            let run_mm = to_mm[axis] - from_mm[axis];
             // With no run along this axis these are infinite, with the signs that say whether it is within.
             let [a, b] = [-half_mm, half_mm].map(|edge_mm| (offset_mm + edge_mm) / run_mm);
             (enters, leaves) = (enters.max(a.min(b)), leaves.min(a.max(b)));
@@ -177,7 +181,8 @@ fn lens_area(a: f64, b: f64, distance: f64) -> f64 {
 
 /// The signed area of a disc at the origin within the rectangle from the origin to (x, y).
 fn disc_area_to_corner(radius: f64, x: f64, y: f64) -> f64 {
-    let (width, height) = (x.abs().min(radius), y.abs().min(radius));
+    let width = x.abs().min(radius);
+    let height = y.abs().min(radius);
     let arc_height = |x: f64| (radius * radius - x * x).max(0.0).sqrt();
     let under_arc = |x: f64| 0.5 * (x * arc_height(x) + radius * radius * x.atan2(arc_height(x)));
     let flat_width = width.min(arc_height(height));

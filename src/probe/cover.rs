@@ -8,13 +8,13 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Window {
-    /// 0 takes the window away.
+    /// The window's thickness. 0 takes the window away.
     #[schemars(range(min = 0, max = 100))]
     pub thickness_mm: f64,
-    /// Refractive index.
+    /// The window's refractive index.
     #[schemars(range(min = 1, max = 5))]
     pub n: f64,
-    /// Absorption coefficient, natural log.
+    /// The window's absorption coefficient, for the natural logarithm.
     #[serde(default)]
     #[schemars(range(min = 0, max = 1e6))]
     pub mua_per_mm: f64,
@@ -24,15 +24,15 @@ pub struct Window {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Barrier {
-    /// By which `extends`, `--set` and the results know it.
+    /// The name by which `extends`, `--set` and the results know the barrier.
     pub name: String,
-    /// The x and y of its centre.
+    /// The x and y of the barrier's centre.
     #[schemars(inner(range(min = -1000, max = 1000)))]
     pub position_mm: [f64; 2],
-    /// Its x and y sides.
+    /// The barrier's sides along x and y.
     #[schemars(inner(range(min = 1e-3, max = 1000)))]
     pub size_mm: [f64; 2],
-    /// Whether it goes on through the window.
+    /// Whether the barrier goes on through the window.
     #[serde(default)]
     pub cuts_window: bool,
 }
@@ -47,15 +47,15 @@ impl Barrier {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Housing {
-    /// The x and y of its centre.
+    /// The x and y of the housing's centre.
     #[serde(default)]
     #[schemars(inner(range(min = -1000, max = 1000)))]
     pub position_mm: [f64; 2],
-    /// The x and y sides of a rectangle. On a cylinder, one as wide as its girth is a ring.
+    /// The sides along x and y of a rectangular housing. On a cylinder, one as wide as the girth is a ring.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(inner(range(min = 1e-3, max = 4000)))]
     pub size_mm: Option<[f64; 2]>,
-    /// A disc, in place of `size_mm`.
+    /// The diameter of a round housing, in place of `size_mm`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1e-3, max = 1000))]
     pub diameter_mm: Option<f64>,

@@ -23,13 +23,13 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Probe {
-    /// Air between the apertures and the window, or the skin if there is none.
+    /// The air between the apertures and the window, or the skin if there is no window.
     #[serde(default)]
     #[schemars(range(min = 0, max = 1000))]
     pub gap_mm: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub window: Option<Window>,
-    /// Air between the whole probe, with its window and barriers, and the skin.
+    /// The air between the skin and the whole probe, with its window and barriers.
     #[serde(default)]
     #[schemars(range(min = 0, max = 1000))]
     pub lift_mm: f64,
@@ -50,10 +50,10 @@ pub struct Probe {
     /// The sources of light.
     #[schemars(length(min = 1, max = 256))]
     pub emitters: Vec<Emitter>,
-    /// What takes the light.
+    /// The apertures that collect light.
     #[schemars(length(min = 1, max = 256))]
     pub detectors: Vec<Detector>,
-    /// In the order in which they are read.
+    /// The pairings of emitters with a detector, in the order in which they are read.
     #[schemars(length(min = 1, max = 256))]
     pub channels: Vec<Channel>,
 }
@@ -62,16 +62,16 @@ pub struct Probe {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Emitter {
-    /// By which `extends`, `--set` and the results know it.
+    /// The name by which `extends`, `--set` and the results know the emitter.
     pub name: String,
-    /// The x and y of its centre.
+    /// The x and y of the emitter's centre.
     #[schemars(inner(range(min = -1000, max = 1000)))]
     pub position_mm: [f64; 2],
-    /// The x and y sides of a rectangle.
+    /// The sides along x and y of a rectangular aperture.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(inner(range(min = 0, max = 1000)))]
     pub size_mm: Option<[f64; 2]>,
-    /// A disc, in place of `size_mm`. 0 is a point.
+    /// The diameter of a round aperture, in place of `size_mm`. 0 is a point.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 1000))]
     pub diameter_mm: Option<f64>,
@@ -79,39 +79,42 @@ pub struct Emitter {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 90))]
     pub half_angle_deg: Option<f64>,
-    /// In place of `half_angle_deg`: [degrees in air, relative intensity per solid angle].
+    /// A beam in place of `half_angle_deg`, as a list of [degrees in air, relative intensity per solid angle].
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(extend("minimum" = 0))]
     pub beam_curve: Option<Polyline>,
-    /// A fibre, in place of the two above: the sine in air of the widest angle that it fills.
+    /// Makes the emitter a fibre, in place of `half_angle_deg` or `beam_curve`. It is the sine in air of the widest
+    /// angle that the light fills.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0.01, max = 1))]
     pub numerical_aperture: Option<f64>,
-    /// Makes it a fibre of that core index which lies along the skin, cleaved at 45 degrees. It needs a `numerical_aperture`.
+    /// Makes the emitter a fibre of this core index which lies along the skin, cleaved at 45 degrees. It needs a
+    /// `numerical_aperture`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1.01, max = 5))]
     pub side_firing_core_n: Option<f64>,
-    /// The centre of its spectrum.
+    /// The centre of the emitter's spectrum.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 100, max = 20_000))]
     pub wavelength_nm: Option<f64>,
-    /// Makes its power per nm a Gaussian, cut at three widths each side. Without it, it is monochromatic.
+    /// The full width at half maximum of a Gaussian spectrum in power per nm, which is cut at three widths each side.
+    /// Without it, the emitter is monochromatic.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 2000))]
     pub fwhm_nm: Option<f64>,
-    /// In place of `wavelength_nm` and `fwhm_nm`: [nm, relative power per nm].
+    /// A spectrum in place of `wavelength_nm` and `fwhm_nm`, as a list of [nm, relative power per nm].
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(extend("minimum" = 0))]
     pub spectrum_curve: Option<Polyline>,
-    /// Radiant flux at `at_current_ma`. It is taken as proportional to the current.
+    /// The radiant flux at `at_current_ma`. It is taken as proportional to the current.
     #[serde(default = "default_power_mw")]
     #[schemars(range(min = 1e-9, max = 1e5))]
     pub power_mw: f64,
-    /// The current at which it gives `power_mw`.
+    /// The current at which the emitter gives `power_mw`.
     #[serde(default = "default_current_ma")]
     #[schemars(range(min = 1e-3, max = 1e5))]
     pub at_current_ma: f64,
-    /// The index of a medium that couples it to the surface below, over its own aperture.
+    /// The refractive index of a medium that couples the emitter to the surface below, over its own aperture.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1, max = 5))]
     pub medium_n: Option<f64>,
@@ -130,59 +133,63 @@ fn default_current_ma() -> f64 {
     20.0
 }
 
-/// Takes the light through its aperture.
+/// A detector, which collects the light that comes through its aperture.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Detector {
-    /// By which `extends`, `--set` and the results know it.
+    /// The name by which `extends`, `--set` and the results know the detector.
     pub name: String,
-    /// The x and y of its centre.
+    /// The x and y of the detector's centre.
     #[schemars(inner(range(min = -1000, max = 1000)))]
     pub position_mm: [f64; 2],
-    /// The x and y sides of a rectangle.
+    /// The sides along x and y of a rectangular aperture.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(inner(range(min = 1e-3, max = 1000)))]
     pub size_mm: Option<[f64; 2]>,
-    /// A disc, in place of `size_mm`.
+    /// The diameter of a round aperture, in place of `size_mm`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1e-3, max = 1000))]
     pub diameter_mm: Option<f64>,
-    /// `reflection` puts it beside the emitters, and `transmission` under the last layer, or across a cylinder.
+    /// `reflection` puts the detector beside the emitters. `transmission` puts it under the last layer, or across a
+    /// cylinder.
     #[serde(default)]
     pub mode: Mode,
-    /// The angle in air at which its signal from a wide beam has halved. Without it, or at 60, it takes every angle.
+    /// The angle in air at which the signal from a wide beam has halved. Without it, or at 60, the detector takes every
+    /// angle.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0.5, max = 60))]
     pub half_angle_deg: Option<f64>,
-    /// In place of `half_angle_deg`: a datasheet's [degrees in air, relative sensitivity].
+    /// A datasheet's list of [degrees in air, relative sensitivity], in place of `half_angle_deg`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(extend("minimum" = 0))]
     pub beam_curve: Option<Polyline>,
-    /// A fibre, in place of the two above: the sine in air of the widest angle that it takes.
+    /// Makes the detector a fibre, in place of `half_angle_deg` or `beam_curve`. It is the sine in air of the widest
+    /// angle that the fibre takes.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0.01, max = 1))]
     pub numerical_aperture: Option<f64>,
-    /// Makes it a fibre of that core index which lies along the skin, cleaved at 45 degrees. It needs a `numerical_aperture`.
+    /// Makes the detector a fibre of this core index which lies along the skin, cleaved at 45 degrees. It needs a
+    /// `numerical_aperture`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1.01, max = 5))]
     pub side_firing_core_n: Option<f64>,
-    /// The centre of a Gaussian spectral response. Without one, it sees every wavelength alike.
+    /// The centre of a Gaussian spectral response. Without a response, the detector sees every wavelength alike.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 100, max = 20_000))]
     pub response_peak_nm: Option<f64>,
-    /// The width of that response, which is cut at three widths each side.
+    /// The full width at half maximum of the Gaussian response, which is cut at three widths each side.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0.1, max = 5000))]
     pub response_fwhm_nm: Option<f64>,
-    /// In place of the Gaussian: [nm, relative response].
+    /// A spectral response in place of the Gaussian, as a list of [nm, relative response].
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(extend("minimum" = 0))]
     pub response_curve: Option<Polyline>,
-    /// Photocurrent over the power through its aperture, at the peak of its response.
+    /// The photocurrent over the power through the aperture, at the peak of the response.
     #[serde(default = "default_responsivity")]
     #[schemars(range(min = 0, max = 1000))]
     pub responsivity_a_per_w: f64,
-    /// The index of a medium that couples it to the surface below, over its own aperture.
+    /// The refractive index of a medium that couples the detector to the surface below, over its own aperture.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1, max = 5))]
     pub medium_n: Option<f64>,
@@ -204,12 +211,12 @@ pub enum Mode {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Channel {
-    /// Also that of its column in a recording.
+    /// The name of the channel, and of its column in a recording.
     pub name: String,
-    /// Their names. All carry the same current.
+    /// The names of the emitters that are lit. All carry the same current.
     #[schemars(length(min = 1, max = 256))]
     pub emitters: Vec<String>,
-    /// Its name.
+    /// The name of the detector that is read.
     pub detector: String,
     /// For the Beer-Lambert model alone: the path over the straight distance. 1 is the plain law.
     #[serde(default = "default_path_factor")]
@@ -275,7 +282,7 @@ impl Detector {
         }
     }
 
-    /// For the light through its aperture.
+    /// The responsivity to the light through the detector's aperture.
     pub fn amps_per_w(&self) -> f64 {
         self.responsivity_a_per_w * side_share(self.numerical_aperture, self.side_firing_core_n)
     }

@@ -127,7 +127,8 @@ pub fn report(name: &str, analysis: &Analysis, examination: &Examination) -> Res
     let channel = examination.pulse_channel().ok().or(examination.record.setup.pulse).unwrap_or(0);
     let [first_s, last_s] = analysis.span_s;
     let needed = ((last_s - first_s) / STRIP_S).ceil().max(1.0);
-    let (count, length_s) = (needed.min(MOST_STRIPS as f64), (last_s - first_s) / needed);
+    let count = needed.min(MOST_STRIPS as f64);
+    let length_s = (last_s - first_s) / needed;
     let strips = (0..count as u32).map(|index| {
         let from_s = first_s + (f64::from(index) * needed / count).floor() * length_s;
         strip(analysis, examination, channel, [from_s, from_s + length_s])

@@ -96,13 +96,15 @@ impl Chart {
 
     fn draw(&self, svg: &mut String) -> std::result::Result<(), Box<dyn std::error::Error>> {
         let widest_tick = self.y.range.iter().map(|&end| self.y.tick(end).len() as u32).max().unwrap_or(0);
-        let (left_px, bottom_px, margin_px) = (34 + 8 * widest_tick.max(3), 42, 14);
+        let left_px = 34 + 8 * widest_tick.max(3);
+        let bottom_px = 42;
+        let margin_px = 14;
         let size_px =
             (self.plot_px[0] + left_px + 2 * margin_px, self.plot_px[1] + bottom_px + 2 * margin_px);
         let area = SVGBackend::with_string(svg, size_px).into_drawing_area();
         let place = |[x, y]: [f64; 2]| (x * self.x.sign(), y * self.y.sign());
-        let (from, to) =
-            (place([self.x.range[0], self.y.range[0]]), place([self.x.range[1], self.y.range[1]]));
+        let from = place([self.x.range[0], self.y.range[0]]);
+        let to = place([self.x.range[1], self.y.range[1]]);
         let mut chart = ChartBuilder::on(&area)
             .margin(margin_px)
             .x_label_area_size(bottom_px)

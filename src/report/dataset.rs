@@ -5,11 +5,11 @@ use super::tables::Table;
 use super::{origins, page};
 use crate::analysis::median;
 use crate::error::Result;
-use crate::io::Layout;
 use crate::numeric::significant;
+use crate::recording::Layout;
 use crate::scenario::Scenario;
 use crate::scenario::population::{Population, SPLITS};
-use crate::study::dataset::{Example, Sample, Survey};
+use crate::study::dataset::{Example, Overview, Sample};
 use serde_json::json;
 
 const BINS: usize = 20;
@@ -17,8 +17,8 @@ const BINS: usize = 20;
 /// None if all values are alike, or they are words.
 fn histogram(path: &str, sample: &Sample) -> Option<Chart> {
     let numbers: Vec<f64> = sample.numbers.iter().copied().filter(|number| number.is_finite()).collect();
-    let (least, most) =
-        (numbers.iter().copied().reduce(f64::min)?, numbers.iter().copied().reduce(f64::max)?);
+    let least = numbers.iter().copied().reduce(f64::min)?;
+    let most = numbers.iter().copied().reduce(f64::max)?;
     let width = Some((most - least) / BINS as f64).filter(|&width| width > 1e-12 * most.abs())?;
     let mut counts = [0.0; BINS];
     numbers.iter().for_each(|number| counts[(((number - least) / width) as usize).min(BINS - 1)] += 1.0);
@@ -46,9 +46,9 @@ fn tally(sample: &Sample) -> Option<String> {
         .then(|| format!("no: {}, yes: {}", count(0.0), count(1.0))))
 }
 
-fn channels(layout: &Layout, survey: &Survey) -> Table {
+fn channels(layout: &Layout, overview: &Overview) -> Table {
     let column = |path: String| {
-        survey
+        overview
             .sampled
             .iter()
             .filter(move |column| column.0 == path)
@@ -80,9 +80,11 @@ pub fn card(
     scenario: &Scenario,
     population: &Population,
     layout: &Layout,
-    survey: &Survey,
+    overview: &Overview,
+    warnings: &[String],
 ) -> Result<String> {
-    let under = |group: &'static str| survey.sampled.iter().filter(move |column| column.0.starts_with(group));
+    let under =
+        |group: &'static str| overview.sampled.iter().filter(move |column| column.0.starts_with(group));
     let histograms = |group: &'static str| {
         let charts = under(group)
             .filter(|it| tally(&it.1).is_none())
@@ -90,7 +92,7 @@ pub fn card(
         charts.map(|chart| page::figure("", &chart)).collect::<Result<Vec<_>>>()
     };
     let example = |Example { caption, points }: &Example| {
-        let [x, y] = [("time (s)", 0), (layout.kind.units(), 1)]
+        let [x, y] = [("time (s)", 0), (layout.format.units, 1)]
             .map(|(label, part)| Axis::around(label, points.iter().map(|at| at[part])));
         page::figure(
             caption,
@@ -107,19 +109,19 @@ pub fn card(
     let draws = population.draws().map(|draw| {
         [draw.name.clone(), draw.described(), draw.source.clone().unwrap_or("assumed".to_owned())]
     });
-    let splits = SPLITS.map(|split| format!("{} in {split}", survey.splits.get(split).unwrap_or(&0)));
+    let splits = SPLITS.map(|split| format!("{} in {split}", overview.splits.get(split).unwrap_or(&0)));
     let context = json!({
         "name": scenario.name,
         "description": scenario.spec.description,
         "seed": scenario.spec.seed,
-        "subjects": survey.subjects,
-        "sampled": survey.sampled[0].1.numbers.len(),
+        "subjects": overview.subjects,
+        "sampled": overview.sampled[0].1.numbers.len(),
         "splits": splits,
         "duration_s": scenario.spec.duration_s.to_string(),
         "rate_hz": layout.frame_rate_hz.to_string(),
-        "warnings": survey.warnings,
-        "channels": channels(layout, survey),
-        "examples": survey.examples.iter().map(example).collect::<Result<Vec<_>>>()?,
+        "warnings": warnings,
+        "channels": channels(layout, overview),
+        "examples": overview.examples.iter().map(example).collect::<Result<Vec<_>>>()?,
         "labels": histograms("means/")?,
         "counted": Table::new("", ["draw", "subjects"], counted),
         "parameters": histograms("parameters/")?,

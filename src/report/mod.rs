@@ -15,8 +15,8 @@ pub mod trial;
 
 use crate::error::Result;
 use crate::scenario::Scenario;
-use crate::study::simulate::Simulation;
-use crate::study::summary::ChannelSummary;
+use crate::study::simulate::Findings;
+use crate::study::summary::{ChannelSummary, Preview};
 use crate::synthesis::Response;
 use serde_json::json;
 
@@ -30,21 +30,13 @@ const MODEL_ASSUMPTIONS: [&str; 6] = [
     "An emitter's power is proportional to its current. A barrier is perfectly black.",
 ];
 
-/// The start of one channel's record.
-#[derive(Clone, Debug, Default)]
-pub struct Preview {
-    pub times_s: Vec<f64>,
-    pub readings: Vec<f64>,
-    pub noise_free: Vec<f64>,
-}
-
-pub fn simulation(
-    scenario: &Scenario,
-    simulation: &Simulation,
-    responses: &[Response],
-    previews: &[Preview],
-) -> Result<String> {
-    let (tissue, probe, frontend) = (scenario.tissue()?, scenario.probe()?, scenario.frontend()?);
+pub fn simulation(scenario: &Scenario, findings: &Findings, responses: &[Response]) -> Result<String> {
+    let Findings { simulation, previews } = findings;
+    let tissue = scenario.tissue()?;
+    let probe = scenario.probe()?;
+    let frontend = scenario.frontend()?;
+    let format = frontend.electronics().format();
+    let detector = frontend.electronics().decay_detector();
     let mut channels = Vec::new();
     for (index, channel) in probe.channels.iter().enumerate() {
         let section = responses[index]
@@ -55,13 +47,15 @@ pub fn simulation(
             "name": channel.name,
             "cross_section": section.transpose()?,
             "spectra": signals::spectra(probe, channel, &responses[index]).to_svg()?,
-            "decay": signals::decay(frontend, &simulation.channels[index], frontend.slot_s(probe.channels.len())).map(|chart| chart.to_svg()).transpose()?,
+            "decay": detector.map(|detector| signals::decay(&detector, &simulation.channels[index], probe.channels.len()).to_svg()).transpose()?,
         }));
     }
     let mut tables = tables::of_trace(&simulation.trace);
     tables.splice(1..1, [tables::electronics(simulation), tables::flags(simulation)]);
     let waveform = |(column, preview): (&ChannelSummary, &Preview)| {
-        Ok(json!({ "name": column.name, "chart": signals::waveform(frontend, preview).to_svg()? }))
+        Ok(
+            json!({ "name": column.name, "chart": signals::waveform(&format, frontend.frame_rate_hz, preview).to_svg()? }),
+        )
     };
     let waveforms: Vec<_> = simulation.channels.iter().zip(previews).map(waveform).collect::<Result<_>>()?;
     let context = json!({
@@ -73,7 +67,8 @@ pub fn simulation(
         "model": simulation.trace.model,
         "photons": simulation.photons,
         "seed": scenario.spec.seed,
-        "is_adc": frontend.adc.is_some(),
+        "caveat": format.caveat,
+        "plots_samples": detector.is_some_and(|detector| detector.adc.is_some()),
         "warnings": simulation.warnings,
         "tables": tables,
         "board": geometry::board(probe).to_svg()?,

@@ -6,7 +6,7 @@ use minijinja::Environment;
 use minijinja::value::Serde;
 use serde_json::{Value, json};
 
-/// For the macro `gallery`.
+/// A chart with its caption, as the template's macro `gallery` takes it.
 pub fn figure(caption: &str, chart: &Chart) -> Result<Value> {
     Ok(json!({ "caption": caption, "chart": chart.to_svg()? }))
 }

@@ -37,16 +37,19 @@ fn smoothed(map: &PathMap) -> Vec<f64> {
 struct Section {
     x_mm: [f64; 2],
     z_mm: [f64; 2],
-    /// Of the skin, if it is a cylinder.
+    /// The radius of the skin, if it is a cylinder.
     radius_mm: Option<f64>,
     marks: Vec<Mark>,
 }
 
 pub fn cross_section(tissue: &Tissue, probe: &Probe, channel: &Channel, map: &PathMap) -> Chart {
-    let (left_mm, depth_mm) = (map.left_mm(), map.cell_mm * PathMap::ROWS as f64);
+    let left_mm = map.left_mm();
+    let depth_mm = map.cell_mm * PathMap::ROWS as f64;
     let window_mm = probe.window().map_or(0.0, |window| window.thickness_mm);
-    let (face_mm, height_mm) = (-probe.lift_mm - window_mm - probe.gap_mm, 0.07 * depth_mm);
-    let (detector, radius_mm) = (probe.detector_of(channel), tissue.cylinder_diameter_mm.map(|mm| 0.5 * mm));
+    let face_mm = -probe.lift_mm - window_mm - probe.gap_mm;
+    let height_mm = 0.07 * depth_mm;
+    let detector = probe.detector_of(channel);
+    let radius_mm = tissue.cylinder_diameter_mm.map(|mm| 0.5 * mm);
     let is_below = detector.mode == Mode::Transmission && radius_mm.is_none();
     let deepest_mm = if is_below { depth_mm.max(tissue.thickness_mm()) } else { depth_mm };
     let mut section = Section {
@@ -77,7 +80,8 @@ pub fn cross_section(tissue: &Tissue, probe: &Probe, channel: &Channel, map: &Pa
         let points = points.map(|point| section.clamped(point)).collect();
         section.marks.push(Mark::Polygon { points, colour });
     }
-    let ([left_mm, right_mm], [top_mm, bottom_mm]) = (section.x_mm, section.z_mm);
+    let [left_mm, right_mm] = section.x_mm;
+    let [top_mm, bottom_mm] = section.z_mm;
     Chart {
         plot_px: [400, (400.0 * (bottom_mm - top_mm) / (right_mm - left_mm)).min(500.0) as u32],
         x: Axis::new(if map.view == View::AlongY { "x (mm)" } else { "along the board (mm)" }, section.x_mm),
@@ -107,10 +111,8 @@ impl Section {
         let brightest = cells.iter().copied().fold(0.0, f64::max);
         for (cell, value) in cells.iter().enumerate() {
             let level = 1.0 + (value / brightest).log10() / DECADES;
-            let (x, z) = (
-                self.x_mm[0] + (cell % PathMap::COLUMNS) as f64 * map.cell_mm,
-                (cell / PathMap::COLUMNS) as f64 * map.cell_mm,
-            );
+            let x = self.x_mm[0] + (cell % PathMap::COLUMNS) as f64 * map.cell_mm;
+            let z = (cell / PathMap::COLUMNS) as f64 * map.cell_mm;
             let corners = [[x, z], [x + map.cell_mm, z + map.cell_mm]];
             self.marks.extend((level > 0.0).then(|| Mark::Box { corners, colour: heat(level) }));
         }

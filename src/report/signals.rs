@@ -1,10 +1,9 @@
 //! Pictures of one channel's spectrum, waveform and decay.
 
-use super::Preview;
 use super::chart::{Axis, Chart, GREY, INK, Mark, PALE, SERIES};
-use crate::frontend::{Frontend, Kind};
+use crate::frontend::{DecayDetector, ReadingFormat};
 use crate::probe::{Channel, Probe, Spectrum};
-use crate::study::summary::ChannelSummary;
+use crate::study::summary::{ChannelSummary, Preview};
 use crate::synthesis::Response;
 
 const CURVE_POINTS: usize = 240;
@@ -59,22 +58,18 @@ pub fn spectra(probe: &Probe, channel: &Channel, response: &Response) -> Chart {
     Chart { plot_px: PLOT_PX, x, y: Axis::new("share of the peak", [0.0, 1.05]), marks }
 }
 
-pub fn waveform(frontend: &Frontend, preview: &Preview) -> Chart {
-    let (label, scale) = match frontend.kind {
-        Kind::LedAdc => ("fitted current (nA)", 1e-3),
-        Kind::LedTimer => ("count (cycles)", 1.0),
-        Kind::Photodiode | Kind::Integrating => ("code", 1.0),
-    };
+pub fn waveform(format: &ReadingFormat, frame_rate_hz: f64, preview: &Preview) -> Chart {
+    let scale = format.axis_scale;
     let points = |values: &[f64]| {
         preview.times_s.iter().zip(values).map(|(&time_s, value)| [time_s, value * scale]).collect()
     };
     Chart {
         plot_px: [900, 130],
-        x: Axis::new(
-            "time (s)",
-            [0.0, preview.times_s.last().unwrap_or(&0.0) + frontend.frame_rate_hz.recip()],
+        x: Axis::new("time (s)", [0.0, preview.times_s.last().unwrap_or(&0.0) + frame_rate_hz.recip()]),
+        y: Axis::around(
+            format.axis_label,
+            preview.readings.iter().chain(&preview.noise_free).map(|value| value * scale),
         ),
-        y: Axis::around(label, preview.readings.iter().chain(&preview.noise_free).map(|value| value * scale)),
         marks: vec![
             Mark::Line { points: points(&preview.readings), colour: GREY, width: 1 },
             Mark::Line { points: points(&preview.noise_free), colour: SERIES[0], width: 2 },
@@ -82,14 +77,15 @@ pub fn waveform(frontend: &Frontend, preview: &Preview) -> Chart {
     }
 }
 
-/// None if the detector is not an LED.
-pub fn decay(frontend: &Frontend, channel: &ChannelSummary, slot_s: f64) -> Option<Chart> {
-    let circuit = frontend.circuit(Some(&channel.name))?;
+/// `channels` is the number of channels that share a frame.
+pub fn decay(detector: &DecayDetector, channel: &ChannelSummary, channels: usize) -> Chart {
+    let circuit = detector.circuit(Some(&channel.name));
+    let slot_s = detector.slot_s(channels);
     let photocurrent_a = channel.photocurrent_na.value * 1e-9;
     let span_s = channel
         .decay_us
         .map_or(slot_s, |decay| (2e-6 * decay.value).min(slot_s))
-        .max(frontend.adc.map_or(0.0, |adc| adc.window_s()));
+        .max(detector.adc.map_or(0.0, |adc| adc.window_s()));
     let floor_v = -0.15 * circuit.vcc_v;
     let trace = |photocurrent_a: f64, filter: Option<f64>, step_s: f64, count: usize| -> Vec<[f64; 2]> {
         let voltages = circuit
@@ -103,13 +99,13 @@ pub fn decay(frontend: &Frontend, channel: &ChannelSummary, slot_s: f64) -> Opti
     };
     let pin =
         |photocurrent_a: f64| trace(photocurrent_a, None, span_s / CURVE_POINTS as f64, CURVE_POINTS + 1);
-    let level_v = frontend.decay_level_v()?;
+    let level_v = detector.level_v;
     let mut marks = vec![
         Mark::Line { points: vec![[0.0, level_v], [1e6 * span_s, level_v]], colour: PALE, width: 1 },
         Mark::Line { points: pin(0.0), colour: GREY, width: 2 },
         Mark::Line { points: pin(photocurrent_a), colour: SERIES[0], width: 2 },
     ];
-    if let Some(adc) = frontend.adc {
+    if let Some(adc) = detector.adc {
         let samples =
             trace(photocurrent_a, Some(adc.filter_rad_per_s()), adc.rate_hz.recip(), adc.samples as usize);
         marks.extend(
@@ -119,10 +115,10 @@ pub fn decay(frontend: &Frontend, channel: &ChannelSummary, slot_s: f64) -> Opti
                 .map(|&at| Mark::Dot { at, colour: SERIES[1] }),
         );
     }
-    Some(Chart {
+    Chart {
         plot_px: PLOT_PX,
         x: Axis::new("after release (µs)", [0.0, 1e6 * span_s]),
         y: Axis::new("pin (V)", [floor_v, 1.05 * circuit.vcc_v]),
         marks,
-    })
+    }
 }

@@ -5,7 +5,7 @@ use super::tables::{Table, with_error};
 use crate::error::Result;
 use crate::numeric::Estimate;
 use crate::scenario::Scenario;
-use crate::study::spectrum::{Fit, FittedParameter, Spectrum, SpectrumRow};
+use crate::study::spectrum::{FittedParameter, Spectrum, SpectrumFit, SpectrumRow};
 use serde_json::json;
 
 pub fn rows(spectrum: &Spectrum) -> Table {
@@ -25,7 +25,7 @@ pub fn rows(spectrum: &Spectrum) -> Table {
     )
 }
 
-pub fn parameters(fit: &Fit) -> Table {
+pub fn parameters(fit: &SpectrumFit) -> Table {
     let span = |[from, to]: [f64; 2]| format!("{from} to {to}");
     let cells = |one: &FittedParameter| {
         let remark = if one.is_on_bound { " (on a bound)" } else { "" };

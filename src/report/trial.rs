@@ -94,7 +94,8 @@ fn scatter([x, y]: [Axis; 2], mut marks: Vec<Mark>, points: &[[f64; 2]]) -> Char
 /// Each zone is a shade darker than the better one. An estimate beyond the axes is drawn at their end.
 fn error_grid(grid: Grid, points: &[[f64; 2]]) -> Chart {
     let most = points.iter().map(|point| 1.2 * point[0]).fold(22.0, f64::max);
-    let (cell, mut marks) = (most / GRID_CELLS as f64, Vec::new());
+    let cell = most / GRID_CELLS as f64;
+    let mut marks = Vec::new();
     for column in (0..GRID_CELLS).map(|column| column as f64) {
         let mg = |place: f64| (place + 0.5) * cell * MG_PER_DL_PER_MMOL_PER_L;
         let zones: Vec<(f64, u8)> =

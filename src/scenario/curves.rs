@@ -1,8 +1,8 @@
 //! A curve that a scenario names by its file is read into the scenario, which then needs the file no more.
 
+use super::file_system::{Axis, Curve, FileSystem};
 use super::tree::{Node, Value};
 use crate::error::Result;
-use crate::io::{Axis, Curve};
 use crate::spelling::suggest;
 use serde_json::json;
 
@@ -26,19 +26,19 @@ pub fn allow_files_in(schema: &mut serde_json::Value) {
     let tables = schema["$defs"].as_object_mut().into_iter().flat_map(|tables| tables.values_mut());
     let keys = tables.filter_map(|table| table.get_mut("properties")?.as_object_mut()).flatten();
     for (_, curve) in keys.filter(|(key, _)| KEYS.iter().any(|known| known.0 == *key)) {
-        curve["anyOf"]
-            .as_array_mut()
-            .into_iter()
-            .for_each(|ways| ways.push(json!({ "$ref": "#/$defs/CurveFile" })));
+        if let Some(ways) = curve["anyOf"].as_array_mut() {
+            ways.push(json!({ "$ref": "#/$defs/CurveFile" }));
+        }
     }
     schema["$defs"]["CurveFile"] = file;
 }
 
 /// It gives what the readers warn of.
-pub fn read_files(tree: &mut Node) -> Result<Vec<String>> {
-    let (mut warnings, mut points) = (Vec::new(), 0);
+pub fn read_files(files: &dyn FileSystem, tree: &mut Node) -> Result<Vec<String>> {
+    let mut warnings = Vec::new();
+    let mut points = 0;
     visit(tree, &mut |key, node, axis| {
-        let mut curve = read(key, node, axis)?;
+        let mut curve = read(files, key, node, axis)?;
         points += curve.points.0.len();
         if points > MOST_POINTS {
             return Err(node
@@ -70,7 +70,7 @@ fn visit(node: &mut Node, found: &mut impl FnMut(&str, &mut Node, Axis) -> Resul
     }
 }
 
-fn read(key: &str, node: &Node, axis: Axis) -> Result<Curve> {
+fn read(files: &dyn FileSystem, key: &str, node: &Node, axis: Axis) -> Result<Curve> {
     const PARTS: [&str; 2] = ["file", "column"];
     let refuse =
         |reason: &dyn std::fmt::Display| node.origin.error(format!("`{key} = {}`: {reason}", node.quoted()));
@@ -80,5 +80,5 @@ fn read(key: &str, node: &Node, axis: Axis) -> Result<Curve> {
     let file = node.get("file").unwrap_or(node);
     let name = file.as_str().ok_or_else(|| refuse(&"it needs a `file`, in quotes"))?;
     let column = node.get("column").map(|it| it.as_str().map_or_else(|| it.quoted(), str::to_owned));
-    Curve::read(&file.origin.folder.join(name), axis, column.as_deref()).map_err(|error| refuse(&error))
+    files.read_curve(&file.origin.folder.join(name), axis, column.as_deref()).map_err(|error| refuse(&error))
 }

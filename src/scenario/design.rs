@@ -4,7 +4,7 @@ use crate::tissue::SkinTone;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// For `plethsim design`. The limits of time and of irradiance are the front end's own.
+/// The settings of `plethsim design`. The limits of time and of irradiance come from the front end.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct DesignSettings {
@@ -17,27 +17,27 @@ pub struct DesignSettings {
     /// The time over which saturation, glucose or transit time is measured.
     #[schemars(range(min = 0.1, max = 86_400))]
     pub averaging_s: f64,
-    /// For the objective `power`.
+    /// The signal-to-noise ratio that the objective `power` must reach.
     #[schemars(range(min = -100, max = 200))]
     pub target_signal_to_noise_db: f64,
-    /// Through each emitter. Without it, the driver's highest code is the limit.
+    /// The most current through each emitter. Without it, the driver's highest code is the limit.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1e-6, max = 1e5))]
     pub max_drive_ma: Option<f64>,
-    /// The longest side of the rectangle round a channel's apertures.
+    /// The limit on the longest side of the rectangle round a channel's apertures.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0.01, max = 4000))]
     pub max_size_mm: Option<f64>,
-    /// What packages need between an emitter's aperture and a detector's.
+    /// The room that packages need between an emitter's aperture and a detector's.
     #[schemars(range(min = 0, max = 100))]
     pub clearance_mm: f64,
     /// The share of the range of the amplifier or the converter that the light may fill.
     #[schemars(range(min = 0.01, max = 1))]
     pub max_range_fraction: f64,
-    /// Those over which the worst case is taken, beside the scenario's own.
+    /// The skin tones over which the worst case is taken, beside the scenario's own.
     #[schemars(length(max = 5))]
     pub skin_tones: Vec<SkinTone>,
-    /// Likewise. Each is taken with each tone.
+    /// The body sites over which the worst case is taken, beside the scenario's own. Each is taken with each tone.
     #[schemars(length(max = 32))]
     pub sites: Vec<String>,
     pub priors: Priors,
@@ -76,34 +76,34 @@ pub enum Objective {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Priors {
-    /// Of the skin.
+    /// The uncertainty of the skin's temperature.
     #[schemars(range(min = 0, max = 100))]
     pub temperature_kelvin: f64,
-    /// Of every layer's water, as a share of itself.
+    /// The uncertainty of every layer's water, as a share of that water.
     #[schemars(range(min = 0, max = 100))]
     pub water_fraction: f64,
-    /// Of every layer's blood, likewise.
+    /// The uncertainty of every layer's blood, as a share of that blood.
     #[schemars(range(min = 0, max = 100))]
     pub blood_volume_fraction: f64,
-    /// Of the melanin.
+    /// The relative uncertainty of the melanin.
     #[schemars(range(min = 0, max = 100))]
     pub melanin_fraction: f64,
-    /// Of the scattering of the layers that hold fluid.
+    /// The relative uncertainty of the scattering in the layers that hold fluid.
     #[schemars(range(min = 0, max = 100))]
     pub scattering_fraction: f64,
-    /// Of the light of all channels together.
+    /// The relative uncertainty of the light's level that is common to all channels.
     #[schemars(range(min = 0, max = 100))]
     pub coupling_fraction: f64,
-    /// Of each channel's light on its own.
+    /// The relative uncertainty of the light's level in each channel on its own.
     #[schemars(range(min = 0, max = 100))]
     pub channel_coupling_fraction: f64,
-    /// Of the size of the pulse.
+    /// The relative uncertainty of the size of the pulse.
     #[schemars(range(min = 0, max = 100))]
     pub pulse_fraction: f64,
-    /// In points. It counts for glucose alone.
+    /// The uncertainty of arterial saturation, in points. It counts only when glucose is measured.
     #[schemars(range(min = 0, max = 100))]
     pub arterial_saturation_percent: f64,
-    /// In points.
+    /// The uncertainty of venous saturation, in points.
     #[schemars(range(min = 0, max = 100))]
     pub venous_saturation_percent: f64,
 }

@@ -1,12 +1,12 @@
 //! Finds a scenario's file, and those that it extends or takes its site from.
 
 use super::bundled::{self, SITES};
+use super::file_system::FileSystem;
 use super::overlay::{edit, lay};
 use super::site::move_to;
 use super::spec::FORMAT;
 use super::tree::{Node, Value};
 use crate::error::{Error, Result};
-use crate::io::read_toml;
 use crate::spelling::suggest;
 use std::path::{Path, PathBuf};
 
@@ -17,19 +17,23 @@ const MOST_FILES: usize = 256;
 const MOST_MIB: usize = 8;
 
 /// The files that are being read, from the one that was asked for.
-#[derive(Default)]
-struct Chain {
-    /// Each file's label and real path.
-    open: Vec<(String, Option<PathBuf>)>,
+struct Chain<'a> {
+    files: &'a dyn FileSystem,
+    open: Vec<OpenFile>,
     files_read: usize,
     bytes_read: usize,
 }
 
+struct OpenFile {
+    label: String,
+    real_path: Option<PathBuf>,
+}
+
 pub struct File {
-    /// As messages call it.
+    /// The file's name in messages.
     label: String,
     text: String,
-    /// Its real path, if it is on disk.
+    /// The file's real path, if it is on disk.
     path: Option<PathBuf>,
 }
 
@@ -39,36 +43,38 @@ impl File {
     }
 
     /// A file relative to `folder`, or else a bundled scenario. With no folder, only the latter.
-    pub fn find(name: &str, folder: Option<&Path>) -> Result<Self> {
-        Self::find_among(name, folder, "bundled scenario", bundled::all())
+    pub fn find(files: &dyn FileSystem, name: &str, folder: Option<&Path>) -> Result<Self> {
+        Self::find_among(files, name, folder, "bundled scenario", bundled::all())
     }
 
     fn find_among(
+        files: &dyn FileSystem,
         name: &str,
         folder: Option<&Path>,
         what: &str,
         compiled_in: impl Iterator<Item = &'static (&'static str, &'static str)> + Clone,
     ) -> Result<Self> {
-        let on_disk = folder.map(|folder| folder.join(name)).filter(|path| path.exists());
+        let on_disk =
+            folder.map(|folder| folder.join(name)).and_then(|path| Some((files.find(&path)?, path)));
         match (on_disk, compiled_in.clone().find(|bundled| bundled.0.eq_ignore_ascii_case(name))) {
             // A folder of results is often named after its scenario.
-            (Some(path), bundled) if bundled.is_none() || !path.is_dir() => Ok(Self {
+            (Some((entry, path)), bundled) if bundled.is_none() || !entry.is_folder => Ok(Self {
                 label: path.display().to_string(),
-                text: read_toml(&path)?,
-                path: Some(path.canonicalize().unwrap_or(path)),
+                text: files.read_toml(&path)?,
+                path: Some(entry.real_path),
             }),
             (_, Some((name, text))) => Ok(Self::from_text(name, text)),
             _ => {
                 let choices =
-                    compiled_in.map(|bundled| bundled.0.to_owned()).chain(files_beside(name, folder));
+                    compiled_in.map(|bundled| bundled.0.to_owned()).chain(files_beside(files, name, folder));
                 Err(Error::Input(format!("there is no file or {what} `{name}`. {}", suggest(name, choices))))
             }
         }
     }
 
     /// Its values, laid over those of all that it extends.
-    pub fn flatten(self) -> Result<Node> {
-        self.flatten_under(&mut Chain::default())
+    pub fn flatten(self, files: &dyn FileSystem) -> Result<Node> {
+        self.flatten_under(&mut Chain::new(files))
     }
 
     fn flatten_under(self, chain: &mut Chain) -> Result<Node> {
@@ -84,7 +90,8 @@ impl File {
             }
             None => return Err(tree.origin.error(format!("a scenario starts with `format = {FORMAT}`"))),
         }
-        let (replace, extends) = (tree.remove("replace"), tree.remove("extends"));
+        let replace = tree.remove("replace");
+        let extends = tree.remove("extends");
         let site = tree.get_mut("tissue").and_then(|tissue| tissue.remove("site"));
         if extends.is_none() && site.is_none() {
             return replace.map_or(Ok(tree), |replace| {
@@ -93,9 +100,10 @@ impl File {
         }
         let is_bundled = self.path.is_none() && bundled::all().any(|bundled| bundled.0 == self.label);
         let folder = Path::new(&self.label).parent().filter(|_| !is_bundled);
-        chain.open.push((self.label.clone(), self.path));
+        chain.open.push(OpenFile { label: self.label.clone(), real_path: self.path });
+        let files = chain.files;
         let mut base = match extends {
-            Some(extends) => chain.follow("extends", &extends, |name| Self::find(name, folder))?,
+            Some(extends) => chain.follow("extends", &extends, |name| Self::find(files, name, folder))?,
             None => Node { value: Value::Table(Vec::new()), origin: tree.origin.clone() },
         };
         if let Some(site) = site {
@@ -111,11 +119,15 @@ impl File {
 }
 
 /// The values of the site that an option names.
-pub fn read_site(name: &Node) -> Result<Node> {
-    Chain::default().follow_site(name, Some(Path::new("")))
+pub fn read_site(files: &dyn FileSystem, name: &Node) -> Result<Node> {
+    Chain::new(files).follow_site(name, Some(Path::new("")))
 }
 
-impl Chain {
+impl<'a> Chain<'a> {
+    fn new(files: &'a dyn FileSystem) -> Self {
+        Self { files, open: Vec::new(), files_read: 0, bytes_read: 0 }
+    }
+
     /// The values of the file that a key names.
     fn follow(&mut self, key: &str, name: &Node, find: impl Fn(&str) -> Result<File>) -> Result<Node> {
         let refuse = |reason: &dyn std::fmt::Display| {
@@ -123,8 +135,8 @@ impl Chain {
         };
         let file = find(name.as_str().ok_or_else(|| refuse(&"must be text, in quotes"))?);
         let file = file.map_err(|error| refuse(&error))?;
-        if file.path.is_some() && self.open.iter().any(|open| open.1 == file.path) {
-            let labels: Vec<&str> = self.open.iter().map(|open| open.0.as_str()).collect();
+        if file.path.is_some() && self.open.iter().any(|open| open.real_path == file.path) {
+            let labels: Vec<&str> = self.open.iter().map(|open| open.label.as_str()).collect();
             return Err(refuse(&format!("this makes a cycle: {} -> {}", labels.join(" -> "), file.label)));
         }
         self.files_read += 1;
@@ -141,8 +153,10 @@ impl Chain {
     }
 
     fn follow_site(&mut self, name: &Node, folder: Option<&Path>) -> Result<Node> {
-        let site =
-            self.follow("tissue.site", name, |name| File::find_among(name, folder, "site", SITES.iter()))?;
+        let files = self.files;
+        let site = self.follow("tissue.site", name, |name| {
+            File::find_among(files, name, folder, "site", SITES.iter())
+        })?;
         if site.get("tissue").is_none() {
             return Err(name.origin.error(format!("`tissue.site = {}` has no `[tissue]`", name.quoted())));
         }
@@ -162,10 +176,10 @@ fn drop_inherited(base: &mut Node, replace: &Node) -> Result<()> {
 }
 
 /// The scenario files in the folder where `name` was looked for, spelt as `name` would spell them.
-fn files_beside(name: &str, folder: Option<&Path>) -> Vec<String> {
+fn files_beside(files: &dyn FileSystem, name: &str, folder: Option<&Path>) -> Vec<String> {
     let within = Path::new(name).parent().unwrap_or(Path::new(""));
-    let entries = folder.and_then(|folder| Path::new(".").join(folder).join(within).read_dir().ok());
-    let paths = entries.into_iter().flatten().flatten().map(|entry| within.join(entry.file_name()));
+    let entries = folder.map(|folder| files.names_in(&Path::new(".").join(folder).join(within)));
+    let paths = entries.into_iter().flatten().map(|name| within.join(name));
     let mut names: Vec<String> = paths
         .filter(|path| path.extension().is_some_and(|end| end == "toml"))
         .map(|path| path.display().to_string())

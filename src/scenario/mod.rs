@@ -3,11 +3,12 @@
 mod bundled;
 mod curves;
 mod design;
+mod file_system;
 mod files;
 mod notes;
 mod overlay;
 pub(crate) mod population;
-mod sense;
+mod rules;
 mod shape;
 mod site;
 mod spec;
@@ -17,13 +18,16 @@ mod units;
 mod warnings;
 
 pub(crate) use design::{DesignSettings, Objective, Priors};
+pub(crate) use file_system::{Axis, Curve, Entry, FileSystem};
 pub(crate) use notes::{Assumption, Note};
 pub(crate) use spec::{DEFAULT_MAX_PHOTONS, Model, Spec};
 
 use crate::error::{Error, Result};
-use crate::frontend::Frontend;
-use crate::probe::Probe;
+use crate::frontend::{Frontend, Wire};
+use crate::physiology::Body;
+use crate::probe::{Ambient, Probe};
 use crate::tissue::Tissue;
+use file_system::NoFiles;
 use files::File;
 use population::Population;
 use std::path::Path;
@@ -49,9 +53,11 @@ pub struct Scenario {
     warnings: Vec<String>,
     /// As its files and settings gave it, so that a later setting acts as it would have beside those.
     written: Arc<Node>,
+    /// Where a later setting finds any file that it names.
+    files: &'static dyn FileSystem,
 }
 
-/// A value that is laid over a scenario, as by `--set`.
+/// A value that is laid over a scenario, as the command's `--set` lays one.
 #[derive(Clone, Debug)]
 pub struct Setting {
     place: String,
@@ -60,17 +66,18 @@ pub struct Setting {
 }
 
 impl Setting {
-    /// List entries go by name, or `*` for all. The value is TOML, or else a bare word.
+    /// Sets the key at a path such as `tissue.layers.dermis.thickness_mm`. List entries go by name, or `*` for all.
+    /// The value is TOML, or else a bare word.
     pub fn new(path: &str, value: &str) -> Self {
-        Self::from_option(&format!("--set {path}={value}"), path, value)
+        Self::from_option(&format!("the setting {path}={value}"), path, value)
     }
 
     pub(crate) fn from_option(option: &str, path: &str, value: &str) -> Self {
         Self { place: option.to_owned(), path: path.trim().to_owned(), value: value.trim().to_owned() }
     }
 
-    fn apply(&self, tree: &mut Node) -> Result<()> {
-        let origin = Origin::at(&self.place, 0);
+    fn apply(&self, files: &dyn FileSystem, tree: &mut Node) -> Result<()> {
+        let origin = Origin { is_a_setting: true, ..Origin::at(&self.place, 0) };
         let keys = self.path.to_ascii_lowercase();
         if ["format", "extends", "replace"].iter().any(|key| tree::after(&keys, key).is_some()) {
             return Err(origin.error(format!("`{}` can be given in a file only", self.path)));
@@ -85,10 +92,10 @@ impl Setting {
         let parsed = self.value.parse::<toml::Value>().ok().filter(|value| value.is_str() || !replaces_text);
         let mut value = Node::from_toml(parsed.unwrap_or_else(|| self.value.as_str().into()), &origin);
         if keys == "tissue.site" {
-            return files::read_site(&value).map(|site| site::move_to(tree, site));
+            return files::read_site(files, &value).map(|site| site::move_to(tree, site));
         }
         if let Some(name) = (keys == "tissue").then(|| value.remove("site")).flatten() {
-            site::move_to(tree, files::read_site(&name)?);
+            site::move_to(tree, files::read_site(files, &name)?);
         }
         value.raise(tree.latest_origin().level + 1);
         overlay::make_room_for_channel(tree, &self.path, &value.origin)?;
@@ -96,13 +103,23 @@ impl Setting {
     }
 }
 
-/// And what the readers of its curves warn of.
-fn checked_spec(tree: &mut Node, settings: &[Setting]) -> Result<(Spec, Vec<String>)> {
-    settings.iter().try_for_each(|setting| setting.apply(tree))?;
-    let warnings = curves::read_files(tree)?;
+/// What a front end knows of a probe's channels.
+pub(crate) fn wires(probe: &Probe) -> Vec<Wire<'_>> {
+    let channels = probe.channels.iter();
+    channels.map(|it| Wire { name: &it.name, emitter: &it.emitters[0], detector: &it.detector }).collect()
+}
+
+/// The checked values, and what the readers of their curves warn of.
+fn checked_spec(
+    files: &dyn FileSystem,
+    tree: &mut Node,
+    settings: &[Setting],
+) -> Result<(Spec, Vec<String>)> {
+    settings.iter().try_for_each(|setting| setting.apply(files, tree))?;
+    let warnings = curves::read_files(files, tree)?;
     shape::conform(tree, &SCHEMA)?;
     let mut spec: Spec = tree.to_toml().try_into().map_err(|error| tree.origin.error(error))?;
-    sense::check(&spec).map_err(|problem| {
+    rules::check(&spec).map_err(|problem| {
         let (node, is_written) = tree.nearest(&problem.path);
         let has_value = is_written && !matches!(node.value, Value::Table(_));
         let value = if has_value { format!(" = {}", node.quoted()) } else { String::new() };
@@ -114,14 +131,28 @@ fn checked_spec(tree: &mut Node, settings: &[Setting]) -> Result<(Spec, Vec<Stri
 }
 
 impl Scenario {
-    /// Reads a TOML file, or the bundled scenario of that name.
-    pub fn load(name_or_path: &str, settings: &[Setting]) -> Result<Self> {
-        Self::build(name_or_path, File::find(name_or_path, Some(Path::new("")))?, settings)
+    /// Finds a file or a bundled scenario by its name.
+    pub(crate) fn find_in(
+        files: &'static dyn FileSystem,
+        name_or_path: &str,
+        settings: &[Setting],
+    ) -> Result<Self> {
+        Self::build(files, name_or_path, File::find(files, name_or_path, Some(Path::new("")))?, settings)
     }
 
-    /// Reads a scenario's text. Messages call it `name`.
-    pub fn from_toml(name: &str, text: &str, settings: &[Setting]) -> Result<Self> {
-        Self::build(name, File::from_text(name, text), settings)
+    /// Reads a scenario's text, which may name others among `files`.
+    pub(crate) fn parse_in(
+        files: &'static dyn FileSystem,
+        name: &str,
+        text: &str,
+        settings: &[Setting],
+    ) -> Result<Self> {
+        Self::build(files, name, File::from_text(name, text), settings)
+    }
+
+    /// Reads the text of a scenario that names no file.
+    pub(crate) fn parse(name: &str, text: &str, settings: &[Setting]) -> Result<Self> {
+        Self::parse_in(&NoFiles, name, text, settings)
     }
 
     /// The names of the bundled scenarios.
@@ -144,13 +175,9 @@ impl Scenario {
         &SCHEMA
     }
 
-    pub(crate) fn stored_in(recording: &crate::io::StoredRecording) -> Result<Self> {
-        Self::from_toml(&format!("the scenario in {}", recording.label), &recording.scenario_toml, &[])
-    }
-
-    /// Whatever files there are of that name.
+    /// Loads a bundled scenario, whatever files there are of that name.
     pub(crate) fn load_bundled(name: &str) -> Result<Self> {
-        Self::build(name, File::find(name, None)?, &[])
+        Self::build(&NoFiles, name, File::find(&NoFiles, name, None)?, &[])
     }
 
     /// The whole scenario as one file that extends nothing.
@@ -158,16 +185,16 @@ impl Scenario {
         toml::to_string(&self.spec).expect("a scenario that was read from TOML can be written as TOML")
     }
 
-    fn build(name: &str, file: File, settings: &[Setting]) -> Result<Self> {
-        let mut tree = file.flatten()?;
+    fn build(files: &'static dyn FileSystem, name: &str, file: File, settings: &[Setting]) -> Result<Self> {
+        let mut tree = file.flatten(files)?;
         let top_level = tree.origin.level;
-        let (mut spec, mut warnings) = checked_spec(&mut tree, settings)?;
+        let (mut spec, mut warnings) = checked_spec(files, &mut tree, settings)?;
         warnings.extend(units::doubts(&tree).into_iter().chain(warnings::of(&spec)));
         let filled = spec.to_tree(&tree.origin)?;
         let assumptions = notes::settle(&mut spec.notes, &tree, &filled, top_level)?;
         let name =
             Path::new(name).file_name().map_or(name.into(), |name| name.to_string_lossy()).into_owned();
-        let scenario = Self { name, spec, assumptions, warnings, written: Arc::new(tree) };
+        let scenario = Self { name, spec, assumptions, warnings, written: Arc::new(tree), files };
         if scenario
             .spec
             .population
@@ -191,13 +218,14 @@ impl Scenario {
 
     fn rewritten(&self, mut tree: Node, settings: &[Setting]) -> Result<Self> {
         tree.remove("notes");
-        let spec = Spec { notes: Vec::new(), ..checked_spec(&mut tree, settings)?.0 };
+        let spec = Spec { notes: Vec::new(), ..checked_spec(self.files, &mut tree, settings)?.0 };
         Ok(Self {
             name: self.name.clone(),
             spec,
             assumptions: Vec::new(),
             warnings: Vec::new(),
             written: Arc::new(tree),
+            files: self.files,
         })
     }
 
@@ -226,10 +254,49 @@ impl Scenario {
         self.spec == Spec { frontend: self.spec.frontend.clone(), ..other.spec.clone() }
     }
 
+    /// Whether a trace of one scenario, in any state of the body, is also a trace of the other.
+    pub(crate) fn is_traced_like(&self, other: &Self) -> bool {
+        // Every key is named, so that a new one must be put on one side or the other.
+        let Spec {
+            seed,
+            model,
+            precision,
+            pulse_precision,
+            photons,
+            max_photons,
+            variance_reduction,
+            tissue,
+            probe,
+            ambient,
+            format: _,
+            extends: _,
+            replace: _,
+            description: _,
+            duration_s: _,
+            compare_models: _,
+            physiology: _,
+            frontend: _,
+            design: _,
+            population: _,
+            notes: _,
+        } = &self.spec;
+        let other = &other.spec;
+        let is_as_precise = *precision == other.precision
+            && *pulse_precision == other.pulse_precision
+            && *photons == other.photons
+            && *max_photons == other.max_photons;
+        let has_its_method =
+            *seed == other.seed && *model == other.model && *variance_reduction == other.variance_reduction;
+        // Ambient light is traced for a unit of irradiance, so only its spectrum counts.
+        let has_its_lamp =
+            ambient.as_ref().map(Ambient::spectrum) == other.ambient.as_ref().map(Ambient::spectrum);
+        is_as_precise && has_its_method && has_its_lamp && *tissue == other.tissue && *probe == other.probe
+    }
+
     fn section<'a, T>(&self, section: &'a Option<T>, key: &str) -> Result<&'a T> {
         section.as_ref().ok_or_else(|| {
             Error::Input(format!(
-                "{}: this command needs a `[{key}]` table, and the scenario has none",
+                "{}: this job needs a `[{key}]` table, and the scenario has none",
                 self.name
             ))
         })
@@ -238,6 +305,10 @@ impl Scenario {
     /// With its events and its contact pressure worked in.
     pub(crate) fn physiology(&self) -> crate::physiology::Physiology {
         self.spec.physiology.resolved()
+    }
+
+    pub(crate) fn body(&self) -> Body {
+        Body::new(self.physiology(), self.spec.duration_s, self.body_seed())
     }
 
     pub(crate) fn body_seed(&self) -> crate::seed::Seed {

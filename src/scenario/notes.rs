@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Note {
-    /// Paths of values or of whole tables. `*` stands for any one step.
+    /// The paths of the values or whole tables that the note is about. `*` stands for any one step.
     #[schemars(length(max = 20_000))]
     pub keys: Vec<String>,
     /// True if nobody has measured these values for this device or this tissue.
@@ -24,7 +24,7 @@ pub struct Note {
 #[derive(Clone, Debug, Serialize)]
 pub struct Assumption {
     pub reason: String,
-    /// Each as `path = value`.
+    /// Each assumed value, written as `path = value`.
     pub values: Vec<String>,
 }
 

@@ -2,6 +2,7 @@
 
 use super::tree::{Node, Origin, Value, after, join, written};
 use crate::error::Result;
+use crate::frontend::is_foreign_to_kind;
 use crate::spelling::suggest;
 
 /// Two ways to say one thing. Giving a key of one side drops the inherited keys of the other.
@@ -14,21 +15,11 @@ const ALTERNATIVES: [[&[&str]; 2]; 6] = [
     [&["normal"], &["log_normal"]],
 ];
 
-/// The keys of a front end that belong to other kinds than `led-timer`, `led-adc`, `photodiode` and `integrating`.
-const NOT_OF_KIND: [&str; 4] = [
-    "adc photodiode filters outputs integrator",
-    "threshold_v clock_hz poll_cycles timeout_us photodiode filters outputs integrator",
-    "vcc_v threshold_v clock_hz poll_cycles timeout_us adc pin led schedule control skin_detection integrator",
-    "vcc_v threshold_v clock_hz poll_cycles timeout_us adc pin led schedule control skin_detection photodiode filters outputs",
-];
-
 /// Whether a new value makes the key `other` beside it void.
 fn displaces(key: &str, value: &Node, other: &str) -> bool {
-    let kind = ["led-timer", "led-adc", "photodiode", "integrating"]
-        .iter()
-        .position(|&kind| key == "kind" && value.as_str().is_some_and(|own| own.eq_ignore_ascii_case(kind)));
-    kind.is_some_and(|kind| NOT_OF_KIND[kind].split(' ').any(|void| void == other))
-        || displaced_by(key, value).contains(&other)
+    let is_of_another_kind =
+        key == "kind" && value.as_str().is_some_and(|kind| is_foreign_to_kind(kind, other));
+    is_of_another_kind || displaced_by(key, value).contains(&other)
 }
 
 /// The keys beside it that a new value makes void.

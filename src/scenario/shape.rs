@@ -102,8 +102,8 @@ impl Checker<'_> {
 
     /// The bounds in `schema` are those of the second number of each point.
     fn check_points(&self, node: &mut Node, path: &str, schema: &Json) -> Result<()> {
-        let (mut last_x, points) =
-            (f64::NEG_INFINITY, list_items(node, path, &self.definitions["Polyline"])?);
+        let mut last_x = f64::NEG_INFINITY;
+        let points = list_items(node, path, &self.definitions["Polyline"])?;
         let any_x = serde_json::json!({ "minimum": -1e9, "maximum": 1e9 });
         let x_of = |point: &Node| point.children().first().and_then(|x| x.1.as_number());
         if path.ends_with("_curve") && points.is_sorted_by(|a, b| x_of(a) > x_of(b)) {
@@ -134,8 +134,8 @@ impl Checker<'_> {
 }
 
 fn list_items<'a>(node: &'a mut Node, path: &str, schema: &Json) -> Result<&'a mut [Node]> {
-    let (least, most) =
-        (schema["minItems"].as_u64().unwrap_or(0), schema["maxItems"].as_u64().unwrap_or(u64::MAX));
+    let least = schema["minItems"].as_u64().unwrap_or(0);
+    let most = schema["maxItems"].as_u64().unwrap_or(u64::MAX);
     let reason = match &node.value {
         Value::List(items) if (least..=most).contains(&(items.len() as u64)) => None,
         Value::List(_) if least == most => Some(format!("must have {least} entries")),

@@ -87,8 +87,7 @@ impl Scenario {
         let text = Self { spec, ..self.clone() }.to_toml();
         let setting =
             |(path, value): &(String, f64)| Setting::from_option(description, path, &format!("{value:?}"));
-        let mut changed =
-            Self::from_toml(&self.name, &text, &values.iter().map(setting).collect::<Vec<_>>())?;
+        let mut changed = Self::parse(&self.name, &text, &values.iter().map(setting).collect::<Vec<_>>())?;
         let keys = values.iter().map(|value| value.0.clone()).collect();
         changed.spec.notes.push(Note { keys, assumed: false, text: source.to_owned() });
         Ok(changed)
@@ -98,7 +97,8 @@ impl Scenario {
     /// defaults unsaid, so that a scenario which takes it keeps its own heart rate.
     pub(crate) fn to_site_toml(&self) -> String {
         let table = |physiology: &Physiology| toml::Table::try_from(physiology).unwrap_or_default();
-        let (mut physiology, defaults) = (table(&self.spec.physiology), table(&Physiology::default()));
+        let mut physiology = table(&self.spec.physiology);
+        let defaults = table(&Physiology::default());
         physiology.retain(|key, value| defaults.get(key) != Some(value));
         let mut file =
             toml::Table::try_from(Spec { notes: body_notes(&self.spec.notes), ..self.spec.clone() })

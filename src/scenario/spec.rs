@@ -29,10 +29,10 @@ pub struct Spec {
     /// Paths whose inherited values are dropped, such as "tissue.layers" or "probe.channels.850".
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub replace: Vec<String>,
-    /// One line that says what it is for.
+    /// One line that says what the scenario is for.
     #[serde(default)]
     pub description: String,
-    /// Every random stream derives from it.
+    /// The number from which every random stream derives.
     #[serde(default = "default_seed")]
     pub seed: u64,
     /// The length of a recording.
@@ -49,15 +49,15 @@ pub struct Spec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1e-6, max = 0.5))]
     pub precision: Option<f64>,
-    /// It also goes on until every channel's AC/DC has a relative standard error this small.
+    /// Tracing also goes on until every channel's AC/DC has a relative standard error this small.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1e-6, max = 0.5))]
     pub pulse_precision: Option<f64>,
-    /// In place of `precision`: launch this many photons.
+    /// The number of photons to launch, in place of `precision`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1, max = 1e15))]
     pub photons: Option<u64>,
-    /// Tracing to a precision stops here, and warns.
+    /// Tracing to a precision stops at this many photons, and warns.
     #[serde(default = "default_max_photons")]
     #[schemars(range(min = 1, max = 1e15))]
     pub max_photons: u64,

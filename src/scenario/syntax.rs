@@ -69,6 +69,7 @@ impl Reader<'_> {
         let line = self.line_of(offset);
         self.last.take_if(|last| last.0 != line);
         let new = || Origin {
+            is_a_setting: false,
             place: format!("{}:{}", self.file, line + 1).into(),
             folder: self.folder.clone(),
             level: 0,
@@ -114,8 +115,8 @@ impl Reader<'_> {
     fn entries(&mut self, table: DeTable) -> Result<Vec<(String, Node)>> {
         let mut entries: Vec<(String, Node)> = Vec::with_capacity(table.len());
         for (key, value) in table {
-            let (node, key) =
-                (self.node(value.into_inner(), key.span().start)?, key.get_ref().to_ascii_lowercase());
+            let node = self.node(value.into_inner(), key.span().start)?;
+            let key = key.get_ref().to_ascii_lowercase();
             if entries.iter().any(|entry| entry.0 == key) {
                 return Err(node
                     .origin

@@ -12,6 +12,8 @@ pub struct Origin {
     pub folder: Arc<Path>,
     /// Higher for what is laid over other values later.
     pub level: usize,
+    /// Whether a `Setting` gave the value.
+    pub is_a_setting: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -28,9 +30,9 @@ pub enum Value {
 }
 
 impl Origin {
-    /// For what is not in a file.
+    /// The origin of a value that is not in a file.
     pub fn at(place: &str, level: usize) -> Self {
-        Self { place: place.into(), folder: Path::new("").into(), level }
+        Self { place: place.into(), folder: Path::new("").into(), level, is_a_setting: false }
     }
 
     pub fn error(&self, message: impl std::fmt::Display) -> Error {
@@ -126,7 +128,7 @@ impl Node {
         self.name().map_or_else(|| index.to_string(), str::to_owned)
     }
 
-    /// Each with its step in a path.
+    /// The node's children, each with its step in a path.
     pub fn children(&self) -> Vec<(String, &Self)> {
         match &self.value {
             Value::Table(entries) => entries.iter().map(|(key, node)| (key.clone(), node)).collect(),

@@ -1,18 +1,14 @@
 //! Values that are allowed, and are probably not what was meant.
 
 use super::spec::Spec;
-use crate::frontend::Photodiode;
-use crate::numeric::significant;
 use crate::probe::{Barrier, Channel, Emitter, Mode, Probe};
 use crate::tissue::{SkinTone, Tissue};
 
-/// Of the voltage that an amplifier would reach in steady light.
-const LEAST_HELD_SHARE: f64 = 0.8;
-
 pub fn of(spec: &Spec) -> Vec<String> {
-    let photodiode = spec.frontend.as_ref().and_then(|frontend| frontend.photodiode.as_ref());
-    let of_parts = spec.probe.iter().flat_map(of_the_probe).chain(photodiode.and_then(of_the_amplifier));
-    of_the_body(spec).into_iter().chain(of_parts).collect()
+    let mut warnings = of_the_body(spec);
+    warnings.extend(spec.probe.iter().flat_map(of_the_probe));
+    warnings.extend(spec.frontend.iter().flat_map(|frontend| frontend.electronics().warnings()));
+    warnings
 }
 
 fn of_the_probe(probe: &Probe) -> Vec<String> {
@@ -38,20 +34,9 @@ fn of_the_probe(probe: &Probe) -> Vec<String> {
     warnings
 }
 
-fn of_the_amplifier(photodiode: &Photodiode) -> Option<String> {
-    let (lag_us, lit_us, sample_us) =
-        (1e6 * photodiode.time_constant_s(), photodiode.lit_us, photodiode.sample_us);
-    let held = -(-sample_us.min(lit_us) / lag_us).exp_m1() * (-(sample_us - lit_us).max(0.0) / lag_us).exp();
-    let cause = match sample_us > lit_us {
-        true => format!("`sample_us` comes after the emitters go off at {lit_us} us"),
-        false => format!("feedback_ohm x feedback_pf is {} us", significant(lag_us, 3)),
-    };
-    (held < LEAST_HELD_SHARE)
-        .then(|| format!("the sample holds {:.0} % of the light's voltage: {cause}", 100.0 * held))
-}
-
 fn of_the_body(spec: &Spec) -> Vec<String> {
-    let (mut warnings, physiology) = (Vec::new(), &spec.physiology);
+    let mut warnings = Vec::new();
+    let physiology = &spec.physiology;
     let ignores_tone = |tissue: &Tissue| {
         tissue.skin_tone != SkinTone::default() && !tissue.compositions().any(|it| it.takes_skin_tone())
     };

@@ -1,15 +1,13 @@
 //! Times a kernel on the reference workloads: a pencil beam, with reflectance rings and MCML's roulette.
 //! The workload `artery` is that whole probe instead, with its steering and its tallies.
 
-use super::lighting::Optics;
-use super::machine::Machine;
-use super::recorder::Recorder;
 use super::references::{self, RING_MM};
-use super::responses::respond;
-use super::trial::{TrialAlgorithm, TrialOptions, trial};
 use crate::error::{Error, Result};
+use crate::forward::Simulator;
+use crate::forward::machine::Machine;
+use crate::forward::responses::respond;
 use crate::numeric::Estimate;
-use crate::physiology::Body;
+use crate::option_name::OptionName;
 use crate::progress::Progress;
 use crate::scenario::{Model, Scenario, Setting};
 use crate::seed::Seed;
@@ -43,7 +41,7 @@ pub struct Timing {
     pub fraction: Estimate,
 }
 
-/// With no name, every workload.
+/// Times the named workload, or every workload if none is named.
 pub fn bench(
     machine: &Machine,
     workload: Option<&str>,
@@ -53,7 +51,11 @@ pub fn bench(
     let layered = references::layered();
     let names: Vec<&str> = layered.iter().map(|case| case.name.as_str()).chain([PROBE_WORKLOAD]).collect();
     if let Some(name) = workload.filter(|name| !names.contains(name)) {
-        return Err(Error::Input(format!("`--workload {name}` is not known. {}", suggest(name, &names))));
+        return Err(Error::Input(format!(
+            "{} is not known. {}",
+            OptionName::Workload.with_text(name),
+            suggest(name, &names)
+        )));
     }
     let run = |name: &str, photons: u64| {
         progress.begin(name, photons);
@@ -66,7 +68,8 @@ pub fn bench(
                 }
                 None => trace_probe(engine, photons),
             })?;
-        let (elapsed_s, collisions) = (start.elapsed().as_secs_f64(), ledger.collisions);
+        let elapsed_s = start.elapsed().as_secs_f64();
+        let collisions = ledger.collisions;
         Ok(Timing {
             name: name.to_owned(),
             photons,
@@ -106,11 +109,7 @@ fn trace_probe(engine: &Engine, photons: u64) -> Result<(Estimate, Ledger)> {
         .into_iter()
         .find(|probe| probe.name == PROBE_WORKLOAD)
         .map_or("", |probe| probe.scenario);
-    let scenario = Scenario::from_toml(
-        PROBE_WORKLOAD,
-        text,
-        &[Setting::from_option("--photons", "photons", &photons.to_string())],
-    )?;
+    let scenario = Scenario::parse(PROBE_WORKLOAD, text, &[Setting::new("photons", &photons.to_string())])?;
     let responses =
         respond(engine, &scenario, Model::MonteCarlo, scenario.spec.physiology.state_at_start(), 0)?;
     Ok((responses.channels[0].fraction(), responses.ledger))
@@ -118,25 +117,10 @@ fn trace_probe(engine: &Engine, photons: u64) -> Result<(Estimate, Ledger)> {
 
 /// The seconds that synthesis and the front end take for a scenario's record, with the tracing and the files left out.
 pub fn time_record(scenario: &Scenario, machine: &Machine, progress: &dyn Progress) -> Result<f64> {
-    let (frontend, physiology) = (scenario.frontend()?, scenario.physiology());
-    let body = Body::new(&physiology, scenario.spec.duration_s, scenario.body_seed());
-    let optics = machine.run(progress, |engine| Optics::trace(engine, scenario, &body))?;
+    let simulator = Simulator::new(scenario, machine, progress)?;
     let start = Instant::now();
-    let mut recorder = Recorder::new(scenario, frontend, &body, &optics)?;
-    for frame in 0..frontend.frames_in(scenario.spec.duration_s) {
-        std::hint::black_box(recorder.block(frame..frame + 1));
+    for frame in simulator.frames() {
+        std::hint::black_box(frame);
     }
     Ok(start.elapsed().as_secs_f64())
-}
-
-/// The seconds that making a trial's cohort takes, and those of its algorithm and its scores.
-pub fn time_trial(
-    scenario: &Scenario,
-    algorithm: &str,
-    machine: &Machine,
-    progress: &dyn Progress,
-) -> Result<[f64; 2]> {
-    const SUBJECTS: u64 = 20;
-    let options = TrialOptions::new(SUBJECTS, vec![TrialAlgorithm::Named(algorithm.to_owned())]);
-    Ok(trial(scenario, &options, None, machine, progress)?.seconds)
 }

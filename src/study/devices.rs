@@ -1,19 +1,17 @@
 //! Chooses between the CPU and a GPU.
 
-use super::machine::Machine;
 use super::references::{self, RING_MM};
 use super::trace::trace;
 use crate::error::{Error, Result};
+use crate::forward::machine::Machine;
 use crate::numeric::Estimate;
+use crate::option_name::OptionName;
 use crate::progress::Silent;
 use crate::scenario::{Scenario, Setting};
 use crate::seed::Seed;
-use crate::transport::gpu::{Adapter, AdapterKind, Gpu};
+use crate::transport::gpu::{Adapter, AdapterKind, Gpu, NO_ADAPTER};
 use crate::transport::pencil;
 use std::sync::Arc;
-
-pub const NO_ADAPTER: &str = "no GPU adapter was found. Install the Vulkan driver for your graphics card (on Debian or Ubuntu, \
-    `libvulkan1` with `mesa-vulkan-drivers` or NVIDIA's driver). On Windows, update the card's driver; macOS has Metal built in";
 
 const SELF_TEST_PHOTONS: u64 = 20_000;
 /// A sound device fails by chance once in 100,000 runs.
@@ -49,7 +47,8 @@ fn pick(adapters: &[Adapter], device: &str) -> Result<usize> {
             let known: Vec<String> =
                 adapters.iter().enumerate().map(|(at, adapter)| format!("{at} ({})", adapter.name)).collect();
             Err(Error::Input(format!(
-                "`--device {device}` does not pick one adapter. There are: {}",
+                "{} does not pick one adapter. There are: {}",
+                OptionName::Device.with_text(device),
                 known.join(", ")
             )))
         }
@@ -61,9 +60,11 @@ impl Machine {
     pub fn with_backend(self, backend: Backend, device: Option<&str>) -> Result<Self> {
         match (backend, device) {
             (Backend::Cpu, None) => Ok(Self { gpu: None, ..self }),
-            (Backend::Cpu, Some(device)) => {
-                Err(Error::Input(format!("`--device {device}` cannot stand beside `--backend cpu`")))
-            }
+            (Backend::Cpu, Some(device)) => Err(Error::Input(format!(
+                "{} cannot stand beside {}",
+                OptionName::Device.with_text(device),
+                OptionName::Backend.with_text("cpu")
+            ))),
             (Backend::Auto, None) if Adapter::hardware_may_exist() => {
                 Ok(self.with_first_sound(Adapter::all(), self_test))
             }
@@ -71,7 +72,10 @@ impl Machine {
             _ => {
                 let mut adapters = Adapter::all();
                 if adapters.is_empty() {
-                    return Err(Error::Failed(format!("{NO_ADAPTER}. `--backend cpu` needs none")));
+                    return Err(Error::Failed(format!(
+                        "{NO_ADAPTER}. With {}, none is needed",
+                        OptionName::Backend.with_text("cpu")
+                    )));
                 }
                 let at = device.map_or(Ok(0), |device| pick(&adapters, device))?;
                 self.with_adapter(adapters.swap_remove(at))
@@ -118,7 +122,8 @@ impl Machine {
 
 /// Traces layers into rings, and a probe beside a moving wall, on the GPU and on the CPU.
 fn self_test(on_gpu: &Machine) -> Result<()> {
-    let (layered, probes) = (references::layered(), references::probes());
+    let layered = references::layered();
+    let probes = references::probes();
     let settings = [
         Setting::new("photons", &SELF_TEST_PHOTONS.to_string()),
         Setting::new("tissue.vessels.artery.kind", "artery"),
@@ -133,7 +138,7 @@ fn self_test(on_gpu: &Machine) -> Result<()> {
         }
         for case in probes.iter().filter(|case| case.name == "artery") {
             for channel in
-                trace(&Scenario::from_toml(case.name, case.scenario, &settings)?, machine, &Silent)?.channels
+                trace(&Scenario::parse(case.name, case.scenario, &settings)?, machine, &Silent)?.channels
             {
                 figures.push(Estimate::new(
                     channel.detected_fraction.unwrap_or(f64::NAN),
@@ -145,7 +150,8 @@ fn self_test(on_gpu: &Machine) -> Result<()> {
         }
         Ok(figures)
     };
-    let (theirs, ours) = (figures(on_gpu)?, figures(&Machine { gpu: None, ..on_gpu.clone() })?);
+    let theirs = figures(on_gpu)?;
+    let ours = figures(&Machine { gpu: None, ..on_gpu.clone() })?;
     if theirs.len() == ours.len()
         && theirs.iter().zip(ours).all(|(theirs, ours)| theirs.z_score(ours).abs() < SELF_TEST_Z)
     {

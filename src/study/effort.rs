@@ -1,7 +1,7 @@
 //! How many photons one trace may take in a study of many.
 
-use super::layout::Stage;
 use crate::error::Result;
+use crate::forward::experiments::SceneBuilder;
 use crate::scenario::{DEFAULT_MAX_PHOTONS, Scenario};
 use crate::transport::Symmetry;
 
@@ -13,9 +13,13 @@ const LOOSEST_PRECISION: f64 = 0.05;
 
 pub fn is_planar(scenario: &Scenario) -> Result<bool> {
     let state = scenario.physiology().state_at_start();
-    let stage =
-        Stage { tissue: scenario.tissue()?, probe: scenario.probe()?, state: &state, keeps_contacts: true };
-    Ok(stage.symmetry() == Symmetry::Planar)
+    let builder = SceneBuilder {
+        tissue: scenario.tissue()?,
+        probe: scenario.probe()?,
+        state: &state,
+        keeps_contacts: true,
+    };
+    Ok(builder.symmetry() == Symmetry::Planar)
 }
 
 /// Unless its `max_photons` is not the default, with one that is many times what its precision usually takes. Then a

@@ -1,11 +1,12 @@
 //! Electronics alone, without noise.
 
-use super::summary::decay_us;
 use crate::error::{Error, Result};
-use crate::frontend::Readout;
+use crate::frontend::{Flag, ReadingFormat};
+use crate::option_name::OptionName;
 use crate::scenario::Scenario;
 use crate::spelling::suggest;
 use serde::Serialize;
+use std::collections::BTreeMap;
 
 /// 10 mA: far beyond any light on a small LED.
 const LARGEST_PHOTOCURRENT_NA: f64 = 1e7;
@@ -14,6 +15,8 @@ const LARGEST_PHOTOCURRENT_NA: f64 = 1e7;
 pub struct FrontendReadings {
     pub decay_level_v: Option<f64>,
     pub readings: Vec<FrontendReading>,
+    #[serde(skip)]
+    pub format: ReadingFormat,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -21,14 +24,19 @@ pub struct FrontendReading {
     pub photocurrent_na: f64,
     /// The exact time to `decay_level_v`, whatever the timeout.
     pub decay_us: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub counts: Option<i64>,
+    /// The reading, under the one name that its kind of front end gives it.
+    #[serde(flatten)]
+    pub value: BTreeMap<&'static str, i64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub codes: Vec<u32>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub fitted_photocurrent_pa: Option<i64>,
     pub timed_out: bool,
     pub clipped: bool,
+}
+
+impl FrontendReading {
+    pub fn has(&self, flag: Flag) -> bool {
+        (flag == Flag::TimedOut && self.timed_out) || (flag == Flag::Clipped && self.clipped)
+    }
 }
 
 pub fn read_frontend(
@@ -44,34 +52,35 @@ pub fn read_frontend(
         names.extend(frontend.channels.iter().map(|settings| settings.name.as_str()));
     }
     if let Some(name) = channel.filter(|name| !names.contains(name)) {
-        return Err(Error::Input(format!("`--channel {name}` names no channel. {}", suggest(name, names))));
+        return Err(Error::Input(format!(
+            "{} names no channel. {}",
+            OptionName::Channel.with_text(name),
+            suggest(name, names)
+        )));
     }
     if let Some(wrong) = photocurrents_na.iter().find(|na| !(0.0..=LARGEST_PHOTOCURRENT_NA).contains(*na)) {
         return Err(Error::Input(format!(
-            "`--photocurrent-na {wrong}` must be from 0 to {LARGEST_PHOTOCURRENT_NA:e}"
+            "{} must be from 0 to {LARGEST_PHOTOCURRENT_NA:e}",
+            OptionName::PhotocurrentNa.with(wrong)
         )));
     }
+    let electronics = frontend.electronics();
+    let format = electronics.format();
+    let detector = electronics.decay_detector();
     let read = |&photocurrent_na: &f64| {
-        let current_a = photocurrent_na * 1e-9;
-        let reading = match (&frontend.photodiode, frontend.integrator) {
-            (Some(photodiode), _) => photodiode.read_steady(current_a),
-            (_, Some(integrator)) => {
-                integrator.read(current_a + 1e-9 * integrator.dark_current_na, frontend.gain(channel), 0.0)
-            }
-            _ => Readout::new(frontend, channel).read(current_a),
-        };
+        let reading = electronics.read_steady(channel, photocurrent_na * 1e-9);
         FrontendReading {
             photocurrent_na,
-            decay_us: decay_us(frontend, channel, photocurrent_na),
-            counts: frontend.adc.is_none().then_some(reading.value),
-            fitted_photocurrent_pa: frontend.adc.map(|_| reading.value),
+            decay_us: detector.and_then(|detector| detector.decay_us(channel, photocurrent_na)),
+            value: BTreeMap::from([(format.json_field, reading.value)]),
             timed_out: reading.timed_out,
             clipped: reading.clipped,
             codes: reading.codes,
         }
     };
     Ok(FrontendReadings {
-        decay_level_v: frontend.decay_level_v(),
+        decay_level_v: detector.map(|detector| detector.level_v),
         readings: photocurrents_na.iter().map(read).collect(),
+        format,
     })
 }

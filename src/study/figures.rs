@@ -13,36 +13,36 @@ use serde::{Serialize, Serializer};
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct ChannelTrace {
-    /// As the scenario gives it.
+    /// The channel's name in the scenario.
     pub name: String,
     /// Power into the detector over power out of the emitters, weighted by the detector's response.
     /// None for Beer-Lambert in reflection.
     pub detected_fraction: Option<f64>,
-    /// Of `detected_fraction`, absolute. Where no light arrived it is `upper_bound`.
+    /// The absolute standard error of `detected_fraction`. Where no light arrived it is `upper_bound`.
     pub standard_error: f64,
-    /// Where no light arrived: what the fraction lies below.
+    /// If no light arrived, the value that the detected fraction lies below.
     pub upper_bound: Option<f64>,
     /// The part of `detected_fraction` that never entered tissue.
     pub crosstalk_fraction: f64,
-    /// Of `crosstalk_fraction`.
+    /// The standard error of `crosstalk_fraction`.
     pub crosstalk_standard_error: f64,
-    /// Where a gap or a window could carry crosstalk and none arrived: what it lies below.
+    /// If a gap or a window could carry crosstalk and none arrived, the value that the crosstalk lies below.
     pub crosstalk_upper_bound: Option<f64>,
-    /// In all the tissue.
+    /// The detected light's mean path in all the tissue.
     pub mean_path_mm: Option<f64>,
-    /// Of `mean_path_mm`.
+    /// The standard error of `mean_path_mm`.
     pub mean_path_standard_error_mm: Option<f64>,
-    /// By layer and vessel.
+    /// The mean path in each layer and vessel.
     #[serde(serialize_with = "as_object")]
     pub path_mm: Vec<(String, f64)>,
-    /// Of each `path_mm`.
+    /// The standard error of each entry of `path_mm`.
     #[serde(serialize_with = "as_object")]
     pub path_standard_error_mm: Vec<(String, f64)>,
     /// The mean depth of the path under the skin. None for a model without photons.
     pub mean_depth_mm: Option<Estimate>,
-    /// The mean wavelength.
+    /// The mean wavelength of the detected light.
     pub effective_wavelength_nm: Option<f64>,
-    /// Of `effective_wavelength_nm`.
+    /// The standard error of `effective_wavelength_nm`.
     pub effective_wavelength_standard_error_nm: Option<f64>,
     /// The share of the light at which the emitters are below half their peak.
     pub outside_half_maximum_fraction: Option<Estimate>,
@@ -56,16 +56,16 @@ pub struct ChannelTrace {
     pub ac_over_dc: Option<Estimate>,
     /// The fall of the light as a cuff inflates, over the light. None without one.
     pub cuff_over_dc: Option<Estimate>,
-    /// What the small vessels of the layers add to that.
+    /// What the small vessels of the layers add to the pulse.
     pub bed: Option<PulseShare>,
-    /// What each vessel with a moving wall adds.
+    /// What each vessel with a moving wall adds to the pulse.
     #[serde(serialize_with = "as_object")]
     pub vessels: Vec<(String, PulseShare)>,
     /// The light from the surroundings that reaches the detector, if the scenario has any.
     pub ambient: Option<AmbientLight>,
-    /// d ln(power) per mmol/L of glucose, in plasma and in the tissue's fluid alike.
+    /// The change of ln(power) for each mmol/L of glucose, in plasma and in the tissue's fluid alike.
     pub glucose_per_mmol_per_l: Option<GlucoseSensitivity>,
-    /// d ln(power) per kelvin.
+    /// The change of ln(power) for each kelvin.
     pub temperature_per_kelvin: Option<Estimate>,
 }
 
@@ -75,7 +75,7 @@ pub struct ChannelTrace {
 pub struct PulseShare {
     /// The fall of the light as a beat fills this source, over the light.
     pub ac_over_dc: Estimate,
-    /// The size of that, over the sum of the sizes of all the channel's sources.
+    /// The size of `ac_over_dc`, over the sum of the sizes of all the channel's sources.
     pub share_fraction: Estimate,
     /// The fall of the light as breathing out fills this source, over the light.
     pub breathing_over_dc: Estimate,
@@ -87,25 +87,25 @@ pub struct PulseShare {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct AmbientLight {
-    /// Through the detector's aperture, weighted by its response.
+    /// The ambient power through the detector's aperture, weighted by its response.
     pub power_nw: Estimate,
-    /// What that power gives.
+    /// The photocurrent that the ambient light gives.
     pub photocurrent_na: Estimate,
-    /// Its own pulse. None where no light arrived.
+    /// The pulse of the ambient light, over its level. None where no light arrived.
     pub ac_over_dc: Option<Estimate>,
 }
 
-/// d ln(power) per mmol/L, by mechanism.
+/// The change of ln(power) for each mmol/L of glucose, by mechanism.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct GlucoseSensitivity {
-    /// Through its own absorption.
+    /// The change through glucose's own absorption.
     pub absorption: Estimate,
-    /// Through the water that it displaces.
+    /// The change through the water that glucose displaces.
     pub displacement: Estimate,
-    /// Through less scattering.
+    /// The change through the loss of scattering.
     pub scattering: Estimate,
-    /// Through all three.
+    /// The change through all three mechanisms.
     pub total: Estimate,
 }
 
@@ -134,8 +134,9 @@ impl Setup<'_> {
 
 impl ChannelTrace {
     pub(crate) fn new(setup: Setup, response: &Response) -> Self {
-        let (fraction, crosstalk, is_dark) =
-            (response.fraction(), response.crosstalk(), response.lines.is_empty());
+        let fraction = response.fraction();
+        let crosstalk = response.crosstalk();
+        let is_dark = response.lines.is_empty();
         let has_level = setup.model != Model::BeerLambert || !setup.is_reflection();
         let could_cross =
             setup.model == Model::MonteCarlo && setup.probe.has_cover() && setup.is_reflection();
@@ -196,7 +197,8 @@ impl ChannelTrace {
     }
 
     fn add_pulse(&mut self, setup: Setup, response: &Response) {
-        let (tissue, pulse) = (setup.tissue, Pulse::new(response, setup.tissue, setup.physiology));
+        let tissue = setup.tissue;
+        let pulse = Pulse::new(response, setup.tissue, setup.physiology);
         let velocities = tissue.moving_walls().map(|(_, distension)| distension.wave_velocity_m_per_s);
         let velocities =
             [tissue.bed_wave_velocity_m_per_s.unwrap_or(f64::INFINITY)].into_iter().chain(velocities);
@@ -231,7 +233,8 @@ impl ChannelTrace {
     }
 
     fn add_sensitivities(&mut self, setup: Setup, response: &Response) {
-        let (tissue, state) = (setup.tissue, response.state);
+        let tissue = setup.tissue;
+        let state = response.state;
         let warmer = BodyState { temperature_c: state.temperature_c + 1.0, ..state };
         self.temperature_per_kelvin = Some(response.log_change(tissue, &state, &warmer));
 

@@ -1,4 +1,4 @@
-//! The workflows. Each takes a scenario or a file, and returns results for the terminal or a program.
+//! The studies. Each takes values and returns findings: none touches a file or the terminal.
 
 pub mod analyze;
 pub mod bench;
@@ -9,17 +9,9 @@ pub mod design;
 pub mod devices;
 mod effort;
 pub mod electronics;
-pub mod export;
 pub mod figures;
-mod instrument;
-mod layout;
-mod lighting;
-pub mod machine;
-pub mod mcml;
-mod poses;
-mod recorder;
+pub mod pencil_beam;
 mod references;
-mod responses;
 pub mod simulate;
 pub mod spectrum;
 pub mod summary;

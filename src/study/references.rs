@@ -20,7 +20,7 @@ fn rows<T: DeserializeOwned>(table: &str) -> Vec<T> {
 
 pub struct Slab {
     pub scene: Scene,
-    /// With the specular part.
+    /// The slab's reflectance, with the specular part.
     pub reflectance: Estimate,
     pub transmittance: Estimate,
 }
@@ -41,7 +41,7 @@ pub struct Layered {
     pub diffuse_reflectance: Estimate,
     pub transmittance: Estimate,
     pub collisions_per_photon: f64,
-    /// From the centre out.
+    /// The value in each ring, from the centre out.
     pub rings: Vec<Estimate>,
     /// As many as a tally needs, whose last ring takes all that lies beyond.
     pub tally_rings: usize,

@@ -1,61 +1,67 @@
 //! The figures that describe one column of a recording.
 
-use super::lighting::Optics;
-use super::recorder::Recorder;
 use super::trace::Trace;
 use crate::error::Result;
-use crate::frontend::{FLAGS, Frame, Frontend, NOISE_WINDOW_S, Read, Readout};
+use crate::forward::Simulator;
+use crate::frontend::{Column, Flag, Frontend, NOISE_WINDOW_S};
 use crate::numeric::Estimate;
-use crate::physiology::{Body, Physiology, Timeline};
-use crate::report::Preview;
-use crate::scenario::Scenario;
+use crate::recording::RecordedChannel;
 use serde::Serialize;
 
 /// The report draws the start of the record, and the noise is measured there.
 const PREVIEW_S: f64 = NOISE_WINDOW_S;
 const MOST_PREVIEW_POINTS: usize = 5000;
-/// Of a reading that is rounded to a whole number.
+/// The variance of a reading that is rounded to a whole number.
 const ROUNDING_VARIANCE: f64 = 1.0 / 12.0;
 
 /// One channel's electronics, or those of another output. Counts are for the whole record, and the rest for its start.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ChannelSummary {
-    /// As the scenario gives it.
+    /// The name of the channel or output in the scenario.
     pub name: String,
     /// The driver's code.
     pub drive_code: u32,
-    /// Through each emitter.
+    /// The current through each emitter.
     pub drive_ma: f64,
-    /// Through the aperture of its brightest emitter while that is lit, at the record's highest drive. None for a point.
+    /// The irradiance through the aperture of the brightest emitter while it is lit, at the record's highest drive.
+    /// None for a point source.
     pub irradiance_kw_per_m2: Option<f64>,
-    /// With ambient light, and without the dark current.
+    /// The photocurrent, with that of ambient light and without the dark current.
     pub photocurrent_na: Estimate,
     /// The time to `decay_level_v`. None if the pin never gets there, or the detector is not an LED.
     pub decay_us: Option<Estimate>,
-    /// The same with no light.
+    /// The time to `decay_level_v` with no light.
     pub dark_decay_us: Option<f64>,
     /// The variance that the pulse gives the readings, over that of their noise, in the first 10 s. Mains, flicker
     /// and rounding count as noise, and motion does not. None without a pulse.
     pub signal_to_noise_db: Option<f64>,
-    /// Whose decay did not end in time.
+    /// The number of reads whose decay did not end in time.
     pub timed_out_reads: u64,
-    /// That met a rail or an end of the converter's range.
+    /// The number of reads that met a rail or an end of the converter's range.
     pub clipped_reads: u64,
-    /// For which the body was outside the range in which its traces can be trusted.
+    /// The number of reads for which the body was outside the range in which its traces can be trusted.
     pub untraced_reads: u64,
-    /// For which the control loop wanted a code beyond its range.
+    /// The number of reads for which the control loop wanted a code beyond its range.
     pub drive_saturated_reads: u64,
-    /// For which skin detection had turned the emitters off.
+    /// The number of reads for which skin detection had turned the emitters off.
     pub off_skin_reads: u64,
+}
+
+/// The start of one column's record.
+#[derive(Clone, Debug, Default)]
+pub struct Preview {
+    pub times_s: Vec<f64>,
+    pub readings: Vec<f64>,
+    pub noise_free: Vec<f64>,
 }
 
 /// What is kept of one column as the record goes by.
 #[derive(Clone, Default)]
 pub struct Log {
-    counts: [u64; FLAGS.len()],
-    first_code: Option<u8>,
-    highest_code: u8,
+    counts: [u64; Flag::ALL.len()],
+    first_code: Option<u32>,
+    highest_code: u32,
     /// The start of each read of the preview, its reading, and what that is without noise, and without a pulse too.
     times_s: Vec<f64>,
     readings: Vec<f64>,
@@ -64,14 +70,16 @@ pub struct Log {
 }
 
 impl Log {
-    pub fn note(&mut self, frame: &Frame, read: &Read) {
-        self.counts.iter_mut().zip(read.flags()).for_each(|(count, flag)| *count += u64::from(flag));
-        self.first_code.get_or_insert(read.drive_code);
-        self.highest_code = self.highest_code.max(read.drive_code);
-        if frame.start_s < PREVIEW_S {
-            self.times_s.push(read.start_s);
-            self.readings.push(read.reading.value as f64);
+    /// Takes the next block, whose frames start at `time_s`.
+    pub fn note(&mut self, time_s: &[f64], channel: &RecordedChannel) {
+        for flag in Flag::ALL {
+            self.counts[flag as usize] += channel.flagged(flag).map(u64::from).sum::<u64>();
         }
+        self.first_code = self.first_code.or(channel.drive_codes.first().copied());
+        self.highest_code = channel.drive_codes.iter().copied().fold(self.highest_code, u32::max);
+        let previewed = time_s.partition_point(|&start_s| start_s < PREVIEW_S);
+        self.times_s.extend(&channel.start_s[..previewed]);
+        self.readings.extend(channel.readings[..previewed].iter().map(|&reading| reading as f64));
     }
 
     pub fn preview(&self) -> Preview {
@@ -99,51 +107,44 @@ fn variance_of_difference(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// Makes the preview's frames again without noise, and once more without a pulse.
-pub fn replay_preview(scenario: &Scenario, body: &Body, optics: &Optics, logs: &mut [Log]) -> Result<()> {
-    let still = Physiology { pulse_scale: Timeline::Constant(0.0), cuff: None, ..body.physiology.clone() };
-    let (quiet, frames) = (scenario.frontend()?.quiet(), logs[0].times_s.len() as u64);
-    let replay = |body: &Body| -> Result<Vec<Vec<f64>>> {
-        let mut recorder = Recorder::new(scenario, &quiet, body, optics)?;
-        recorder.lighting.flicker = [0.0; 2];
-        Ok((0..frames)
-            .map(|frame| recorder.frame(frame).reads.iter().map(|read| read.reading.exact).collect())
-            .collect())
+pub fn replay_preview(simulator: &Simulator, logs: &mut [Log]) {
+    let frames = logs[0].times_s.len();
+    let replay = |simulator: &Simulator| -> Vec<Vec<f64>> {
+        simulator
+            .frames()
+            .take(frames)
+            .map(|frame| frame.reads.iter().map(|read| read.reading.exact).collect())
+            .collect()
     };
-    let (noise_free, pulseless) =
-        rayon::join(|| replay(body), || replay(&Body::new(&still, PREVIEW_S, scenario.body_seed())));
-    let (noise_free, pulseless) = (noise_free?, pulseless?);
+    let quiet = simulator.without_noise();
+    let (noise_free, pulseless) = rayon::join(|| replay(&quiet), || replay(&quiet.without_pulse(PREVIEW_S)));
     for (column, log) in logs.iter_mut().enumerate() {
-        [log.noise_free, log.pulseless] =
-            [&noise_free, &pulseless].map(|frames| frames.iter().map(|frame| frame[column]).collect());
+        log.noise_free = noise_free.iter().map(|frame| frame[column]).collect();
+        log.pulseless = pulseless.iter().map(|frame| frame[column]).collect();
     }
-    Ok(())
 }
 
-pub fn summarise(
-    scenario: &Scenario,
-    optics: &Optics,
-    trace: &Trace,
-    logs: &[Log],
-) -> Result<Vec<ChannelSummary>> {
-    let (probe, frontend) = (scenario.probe()?, scenario.frontend()?);
-    let summary = |((name, index), log): ((&str, usize), &Log)| {
-        let (channel, drive_code, driver) =
-            (&probe.channels[index], log.first_code.unwrap_or(0), &frontend.driver);
+pub fn summarise(simulator: &Simulator, trace: &Trace, logs: &[Log]) -> Result<Vec<ChannelSummary>> {
+    let probe = simulator.scenario().probe()?;
+    let frontend = simulator.scenario().frontend()?;
+    let driver = &frontend.driver;
+    let detector = frontend.electronics().decay_detector();
+    let summary = |(column, log): (Column, &Log)| {
+        let channel = &probe.channels[column.channel];
+        let drive_code = log.first_code.unwrap_or(0);
         let drive_ma = f64::from(drive_code) * driver.step_ma;
-        let mean_mw = probe.mw_per_ma(channel) * drive_ma * driver.pwm.map_or(1.0, |pwm| pwm.duty_fraction);
-        let emitted_na = optics.traces[0].channels[index]
-            .fraction()
-            .scaled(1e6 * mean_mw * probe.detector_of(channel).amps_per_w());
-        let photocurrent_na = emitted_na
-            .plus(trace.channels[index].ambient.map(|ambient| ambient.photocurrent_na).unwrap_or_default());
-        let decay_at = |na: f64| decay_us(frontend, Some(name), na);
+        let mean_mw = probe.mw_per_ma(channel) * drive_ma * driver.duty_fraction();
+        let fraction = simulator.states()[0].channels[column.channel].fraction();
+        let emitted_na = fraction.scaled(1e6 * mean_mw * probe.detector_of(channel).amps_per_w());
+        let ambient_na = trace.channels[column.channel].ambient.map(|ambient| ambient.photocurrent_na);
+        let photocurrent_na = emitted_na.plus(ambient_na.unwrap_or_default());
+        let decay_at = |na: f64| detector?.decay_us(Some(column.name), na);
         let decays = decay_at(photocurrent_na.value)
             .zip(decay_at(photocurrent_na.value + photocurrent_na.standard_error));
-        let [timed_out_reads, clipped_reads, untraced_reads, drive_saturated_reads, off_skin_reads] =
-            log.counts;
+        let count = |flag: Flag| log.counts[flag as usize];
         ChannelSummary {
-            name: name.to_owned(),
-            drive_code: drive_code.into(),
+            name: column.name.to_owned(),
+            drive_code,
             drive_ma,
             irradiance_kw_per_m2: probe
                 .kw_per_m2_per_ma(channel)
@@ -152,40 +153,27 @@ pub fn summarise(
             decay_us: decays.map(|(decay, brighter)| Estimate::new(decay, (decay - brighter).abs())),
             dark_decay_us: decay_at(0.0),
             signal_to_noise_db: log.signal_to_noise_db(),
-            timed_out_reads,
-            clipped_reads,
-            untraced_reads,
-            drive_saturated_reads,
-            off_skin_reads,
+            timed_out_reads: count(Flag::TimedOut),
+            clipped_reads: count(Flag::Clipped),
+            untraced_reads: count(Flag::Untraced),
+            drive_saturated_reads: count(Flag::DriveSaturated),
+            off_skin_reads: count(Flag::OffSkin),
         }
     };
     Ok(frontend.columns(&probe.channel_names()).into_iter().zip(logs).map(summary).collect())
 }
 
-/// None if the pin rests above the level, or the detector is not an LED.
-pub fn decay_us(frontend: &Frontend, channel: Option<&str>, photocurrent_na: f64) -> Option<f64> {
-    let readout = frontend.kind.is_led_decay().then(|| Readout::new(frontend, channel))?;
-    Some(1e6 * readout.decay_s(1e-9 * photocurrent_na)).filter(|us| us.is_finite())
-}
-
 impl ChannelSummary {
     pub(super) fn warnings(&self, frontend: &Frontend, channels: &[&str], frames: u64) -> Vec<String> {
-        let cause = match (frontend.timeout_us, 1e6 * frontend.slot_s(channels.len())) {
-            (None, _) => "fewer than two of the ADC's samples were within its range".to_owned(),
-            (Some(timeout_us), slot_us) if timeout_us <= slot_us => format!("timeout_us is {timeout_us}"),
-            (_, slot_us) => format!("frame_rate_hz leaves each read about {slot_us:.0} us"),
+        let electronics = frontend.electronics();
+        let cause = |flag: Flag| {
+            let cause = electronics.cause_of(flag, channels, 1e-9 * self.photocurrent_na.value);
+            cause.map_or(String::new(), |cause| format!(": {cause}"))
         };
-        let target_us = frontend.control.map_or(0.0, |control| control.target_us);
-        let overload = frontend.photodiode.as_ref().and_then(|photodiode| {
-            let volts = 1e-9 * self.photocurrent_na.value * photodiode.feedback_ohm;
-            let most_v = photodiode.rail_v.min(photodiode.converter.range_v[1]);
-            (volts > 0.9 * most_v && frontend.outputs.is_empty()).then(|| {
-                format!(": the light gives {volts:.2} V, and the range ends at {most_v} V. Lower the drive or feedback_ohm")
-            })
-        });
+        let target_us = frontend.target_decay_us().unwrap_or(0.0);
         let counted = [
-            (self.timed_out_reads, format!("timed out: {cause}")),
-            (self.clipped_reads, format!("were clipped{}", overload.unwrap_or_default())),
+            (self.timed_out_reads, format!("timed out{}", cause(Flag::TimedOut))),
+            (self.clipped_reads, format!("were clipped{}", cause(Flag::Clipped))),
             (
                 self.untraced_reads,
                 "lie outside the range that was traced, and may be off by several per cent of their change"
@@ -197,25 +185,22 @@ impl ChannelSummary {
             ),
             (self.off_skin_reads, "had the emitters off, as no skin was detected".to_owned()),
         ];
-        let counted = counted
-            .into_iter()
-            .filter(|(reads, _)| *reads > 0)
-            .map(|(reads, what)| format!("{reads} of {frames} reads {what}"));
-        let is_lost = self.signal_to_noise_db.filter(|&db| db < 0.0 && self.timed_out_reads == 0);
+        let mut warnings = Vec::new();
+        for (reads, what) in counted.into_iter().filter(|(reads, _)| *reads > 0) {
+            warnings.push(format!("{reads} of {frames} reads {what}"));
+        }
+        if let Some(db) = self.signal_to_noise_db.filter(|&db| db < 0.0 && self.timed_out_reads == 0) {
+            warnings.push(format!("the pulse lies {:.0} dB below the noise in its readings", -db));
+        }
         let limit = frontend.driver.irradiance_limit_kw_per_m2;
+        let mean_irradiance =
+            self.irradiance_kw_per_m2.map(|while_lit| while_lit * electronics.lit_fraction());
         // Another output of a channel has no emitter of its own.
-        let is_hot = self
-            .irradiance_kw_per_m2
-            .map(|while_lit| while_lit * frontend.lit_fraction())
-            .filter(|&mean| mean > limit && channels.contains(&self.name.as_str()));
-        counted
-            .chain(is_lost.map(|db| format!("the pulse lies {:.0} dB below the noise in its readings", -db)))
-            .chain(is_hot.map(|irradiance| {
-                format!(
-                    "an emitter puts a mean {irradiance:.1} kW/m2 through its aperture, above the limit of {limit}"
-                )
-            }))
-            .map(|warning| format!("channel {}: {warning}", self.name))
-            .collect()
+        if let Some(irradiance) =
+            mean_irradiance.filter(|&mean| mean > limit && channels.contains(&self.name.as_str()))
+        {
+            warnings.push(format!("an emitter puts a mean {irradiance:.1} kW/m2 through its aperture, above the limit of {limit}"));
+        }
+        warnings.iter().map(|warning| format!("channel {}: {warning}", self.name)).collect()
     }
 }

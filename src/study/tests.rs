@@ -15,7 +15,7 @@ mod walls;
 
 use super::figures::ChannelTrace;
 use super::references;
-use crate::testing::assert_agrees;
+use crate::testing::{assert_agrees, assert_agrees_on_scale};
 use crate::{Estimate, Machine, Scenario, Setting, Silent, Trace};
 
 /// A photodiode beside a red and an infrared emitter, on flat skin.
@@ -51,14 +51,15 @@ fn trace_scalar(name_or_text: &str, settings: &[&str]) -> Trace {
     crate::trace(&scenario(name_or_text, settings), &machine, &Silent).unwrap()
 }
 
-/// The light, the crosstalk, the path in each region and the pulse of each wall must all agree.
+/// The light, the crosstalk, the path in each region and the pulse of each wall must all agree. Crosstalk is a part of
+/// the light, and a region's path a part of the whole path, so the error of each must be small beside that whole.
 #[track_caller]
 fn assert_alike(ours: &Trace, other: &Trace) {
     for (ours, other) in ours.channels.iter().zip(&other.channels) {
         assert_agrees(light(ours), light(other));
-        assert_agrees(crosstalk(ours), crosstalk(other));
+        assert_agrees_on_scale(crosstalk(ours), crosstalk(other), light(ours).value);
         for region in 0..ours.path_mm.len() {
-            assert_agrees(path_in(ours, region), path_in(other, region));
+            assert_agrees_on_scale(path_in(ours, region), path_in(other, region), path(ours).value);
         }
         for ((_, ours), (_, other)) in ours.vessels.iter().zip(&other.vessels) {
             assert_agrees(ours.ac_over_dc, other.ac_over_dc);

@@ -1,10 +1,10 @@
 //! Optics alone: light, paths and sensitivities for each channel.
 
 use super::figures::{ChannelTrace, Setup};
-use super::machine::Machine;
-use super::responses::{Responses, respond};
 use super::warnings::channel_warnings;
 use crate::error::Result;
+use crate::forward::machine::Machine;
+use crate::forward::responses::{Responses, respond};
 use crate::progress::Progress;
 use crate::scenario::{Model, Scenario};
 use crate::transport::Engine;
@@ -17,23 +17,23 @@ const NEGLIGIBLE_LOSS: f64 = 1e-6;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Trace {
-    /// `monte-carlo`, `diffusion` or `beer-lambert`.
+    /// The model of transport: `monte-carlo`, `diffusion` or `beer-lambert`.
     pub model: &'static str,
-    /// `cpu` or `gpu`.
+    /// What traced the photons: `cpu` or `gpu`.
     pub backend: &'static str,
     /// The GPU's name.
     pub device: Option<String>,
-    /// The instruction set, `reference`, or `wgsl`.
+    /// The kernel that traced: the name of an instruction set, `reference`, or `wgsl`.
     pub kernel: &'static str,
-    /// The scenario's.
+    /// The scenario's seed.
     pub seed: u64,
-    /// All that were launched, before any splitting.
+    /// The number of photons that were launched, before any splitting.
     pub photons: u64,
     /// The weight accounted for over the weight put in, less 1.
     pub energy_imbalance: f64,
     /// The share of the launched weight that was given up at the limit of steps.
     pub lost_fraction: f64,
-    /// In the scenario's order.
+    /// Each channel's light, in the scenario's order.
     pub channels: Vec<ChannelTrace>,
     /// Where the figures should not be trusted.
     pub warnings: Vec<String>,
@@ -52,7 +52,7 @@ pub fn trace(scenario: &Scenario, machine: &Machine, progress: &dyn Progress) ->
 }
 
 impl Trace {
-    pub(super) fn with_comparison(
+    pub(crate) fn with_comparison(
         engine: &Engine,
         scenario: &Scenario,
         machine: &Machine,
@@ -71,35 +71,54 @@ impl Trace {
         Ok(trace)
     }
 
-    pub(super) fn new(scenario: &Scenario, machine: &Machine, responses: &Responses) -> Result<Self> {
-        let (spec, tissue, probe, ledger) =
-            (&scenario.spec, scenario.tissue()?, scenario.probe()?, &responses.ledger);
-        let (mut channels, mut warnings, physiology) = (Vec::new(), Vec::new(), scenario.physiology());
-        for (channel, response) in probe.channels.iter().zip(&responses.channels) {
-            let setup = Setup { model: responses.model, tissue, probe, physiology: &physiology, channel };
-            let mut figures = ChannelTrace::new(setup, response);
-            if let Some(ambient) = &spec.ambient {
-                figures.add_ambient(setup, ambient, &responses.ambient[probe.detector_index(channel)]);
-            }
-            warnings.extend(channel_warnings(spec, setup, response, &figures));
-            channels.push(figures);
-        }
-        let lost_fraction = ledger.lost / ledger.photons.max(1) as f64;
-        if lost_fraction > NEGLIGIBLE_LOSS {
-            warnings.push(format!("{lost_fraction:.1e} of the light was given up at the limit of steps: the tissue hardly absorbs"));
-        }
+    fn new(scenario: &Scenario, machine: &Machine, responses: &Responses) -> Result<Self> {
+        let Description { channels, warnings } = describe(scenario, responses)?;
         Ok(Self {
             model: responses.model.name(),
             backend: machine.backend_name(),
             device: machine.device_name(),
             kernel: machine.kernel_name(),
-            seed: spec.seed,
-            photons: ledger.photons,
-            energy_imbalance: ledger.imbalance(),
-            lost_fraction,
+            seed: scenario.spec.seed,
+            photons: responses.ledger.photons,
+            energy_imbalance: responses.ledger.imbalance(),
+            lost_fraction: lost_fraction(responses),
             channels,
             warnings,
             other_models: Vec::new(),
         })
     }
+}
+
+/// The figures of each channel in one trace, and where they should not be trusted.
+pub(super) struct Description {
+    pub channels: Vec<ChannelTrace>,
+    pub warnings: Vec<String>,
+}
+
+pub(super) fn describe(scenario: &Scenario, responses: &Responses) -> Result<Description> {
+    let tissue = scenario.tissue()?;
+    let probe = scenario.probe()?;
+    let physiology = scenario.physiology();
+    let mut channels = Vec::new();
+    let mut warnings = Vec::new();
+    for (channel, response) in probe.channels.iter().zip(&responses.channels) {
+        let setup = Setup { model: responses.model, tissue, probe, physiology: &physiology, channel };
+        let mut figures = ChannelTrace::new(setup, response);
+        if let Some(ambient) = &scenario.spec.ambient {
+            figures.add_ambient(setup, ambient, &responses.ambient[probe.detector_index(channel)]);
+        }
+        warnings.extend(channel_warnings(&scenario.spec, setup, response, &figures));
+        channels.push(figures);
+    }
+    let lost = lost_fraction(responses);
+    if lost > NEGLIGIBLE_LOSS {
+        warnings.push(format!(
+            "{lost:.1e} of the light was given up at the limit of steps: the tissue hardly absorbs"
+        ));
+    }
+    Ok(Description { channels, warnings })
+}
+
+fn lost_fraction(responses: &Responses) -> f64 {
+    responses.ledger.lost / responses.ledger.photons.max(1) as f64
 }

@@ -1,9 +1,9 @@
 //! Checks this build, on this machine, against the reference answers.
 
-use super::machine::{Machine, REFERENCE_KERNEL};
 use super::references::{self, RING_MM};
 use super::trace::trace;
 use crate::error::Result;
+use crate::forward::machine::{Machine, REFERENCE_KERNEL};
 use crate::numeric::Estimate;
 use crate::progress::Progress;
 use crate::scenario::{Scenario, Setting};
@@ -17,7 +17,8 @@ const LARGEST_RMS_Z: f64 = 1.5;
 /// The RMS of fewer values says too little to be held to its limit.
 const VALUES_FOR_RMS: usize = 10;
 /// A path agrees within this share, or within this length if that is more.
-const PATH_TOLERANCE: (f64, f64) = (0.05, 0.05);
+const PATH_TOLERANCE_SHARE: f64 = 0.05;
+const PATH_TOLERANCE_MM: f64 = 0.05;
 
 /// At an effort of 1, for the vector kernel.
 const SLAB_PHOTONS: f64 = 5e5;
@@ -85,10 +86,12 @@ fn check_name(machine: &Machine, what: &str) -> String {
 }
 
 fn pencil_checks(machine: &Machine, seed: u64, effort: f64, progress: &dyn Progress) -> Result<Vec<Check>> {
-    let (seed, name) = (Seed::new(seed).named(machine.kernel_name()), |what: &str| check_name(machine, what));
+    let seed = Seed::new(seed).named(machine.kernel_name());
+    let name = |what: &str| check_name(machine, what);
     machine.run(progress, |engine| {
-        let (slabs, photons, mut z_scores) =
-            (references::slabs(), (effort * SLAB_PHOTONS) as u64, Vec::new());
+        let slabs = references::slabs();
+        let photons = (effort * SLAB_PHOTONS) as u64;
+        let mut z_scores = Vec::new();
         progress.begin(&name("slabs"), photons * slabs.len() as u64);
         for (index, slab) in slabs.iter().enumerate() {
             let ours =
@@ -152,8 +155,9 @@ fn probe_checks(
     ];
     let mut checks = Vec::new();
     for case in references::probes() {
-        let ours = trace(&Scenario::from_toml(case.name, case.scenario, &settings)?, machine, progress)?;
-        let (mut light, mut paths) = (Vec::new(), Vec::new());
+        let ours = trace(&Scenario::parse(case.name, case.scenario, &settings)?, machine, progress)?;
+        let mut light = Vec::new();
+        let mut paths = Vec::new();
         for (ours, theirs) in ours.channels.iter().zip(&case.channels) {
             let fraction = Estimate::new(ours.detected_fraction.unwrap_or(f64::NAN), ours.standard_error);
             light.push(fraction.z_score(Estimate::new(theirs.detected_fraction, theirs.standard_error)));
@@ -161,7 +165,7 @@ fn probe_checks(
                 let path_mm =
                     ours.path_mm.iter().find(|path| path.0 == *layer).map_or(f64::NAN, |path| path.1);
                 LARGEST_Z / widening * (path_mm - expected_mm)
-                    / (PATH_TOLERANCE.0 * expected_mm).max(PATH_TOLERANCE.1)
+                    / (PATH_TOLERANCE_SHARE * expected_mm).max(PATH_TOLERANCE_MM)
             }));
         }
         for (what, z_scores) in [("light", light), ("paths", paths)] {

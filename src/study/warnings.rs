@@ -49,7 +49,8 @@ fn light_warnings(spec: &Spec, setup: Setup, response: &Response, figures: &Chan
     let mut warnings = Vec::new();
     let fraction = response.fraction();
     if spec.photons.is_none() && fraction.relative_error() > spec.precision() * (1.0 + 1e-6) {
-        let (reached, wanted) = (100.0 * fraction.relative_error(), 100.0 * spec.precision());
+        let reached = 100.0 * fraction.relative_error();
+        let wanted = 100.0 * spec.precision();
         warnings.push(format!(
             "stopped at max_photons = {} with an error of {reached:.2} %, not {wanted} %",
             spec.max_photons
@@ -116,11 +117,12 @@ fn diffusion_warnings(setup: Setup, response: &Response, figures: &ChannelTrace)
     let mean = |layer: usize, value: fn(&Coefficients) -> f64| {
         response.mean(|line| value(&line.coefficients[layer])).value
     };
-    let (total_mm, mut mean_musp_per_mm, mut thickness_lengths) =
-        (figures.mean_path_mm.unwrap_or(0.0), 0.0, 0.0);
+    let total_mm = figures.mean_path_mm.unwrap_or(0.0);
+    let mut mean_musp_per_mm = 0.0;
+    let mut thickness_lengths = 0.0;
     for (layer, (name, path_mm)) in figures.path_mm.iter().enumerate() {
-        let (mua, musp) =
-            (mean(layer, |medium| medium.mua_per_mm), mean(layer, Coefficients::reduced_scattering_per_mm));
+        let mua = mean(layer, |medium| medium.mua_per_mm);
+        let musp = mean(layer, Coefficients::reduced_scattering_per_mm);
         mean_musp_per_mm += musp * path_mm / total_mm;
         thickness_lengths += musp * setup.tissue.layers[layer].thickness_mm;
         if musp < CLEAR_REDUCED_SCATTERING_PER_MM {

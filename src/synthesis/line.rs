@@ -1,10 +1,19 @@
 //! The detected light at one wavelength, and how it changes with the tissue.
+//!
+//! Let F be the traced fraction, and x a change of the band's [`Variables`]. The light is then taken to be
+//!
+//! ```text
+//! F(x) = F exp(g·x + x·H·x / 2)
+//! ```
+//!
+//! where g is the gradient of ln F and H is its Hessian. For a change of absorption, -g is the mean path in each
+//! region and H is the covariance of those paths. The formula is exact if all paths are alike, or Gaussian.
 
 use crate::numeric::{add_scaled, dot};
 use crate::optics::{Coefficients, Spectra};
 use crate::physiology::BodyState;
 use crate::tissue::Tissue;
-use crate::transport::{Band, WALL_VARIABLES};
+use crate::transport::{Band, Variables};
 
 /// Too few photons cross an inner shell of more optical depth than this, and the outer one is used alone.
 const DARKEST_INNER_SHELL: f64 = 0.5;
@@ -12,107 +21,154 @@ const DARKEST_INNER_SHELL: f64 = 0.5;
 #[derive(Clone, Debug)]
 pub struct Line {
     pub spectra: Spectra,
-    /// Of each tissue region, as traced.
+    /// The coefficients with which each tissue region was traced.
     pub coefficients: Vec<Coefficients>,
     pub fraction: f64,
-    pub(super) slopes: Vec<f64>,
+    pub(super) gradient: Vec<f64>,
     pub(super) band: Band,
-    /// For each moving wall, its vessel's region and the thickness of its shells in mm.
-    pub(super) walls: Vec<(usize, f64)>,
+    pub(super) walls: Vec<MovingWall>,
 }
 
-/// The values of a band's variables that lead from some coefficients to others.
-pub fn change_of(from: &[Coefficients], to: &[Coefficients]) -> Vec<f64> {
-    let pairs = || from.iter().zip(to);
-    let relative = |from: f64, to: f64| if from > 0.0 { to / from - 1.0 } else { 0.0 };
-    let absorption = pairs().map(|(from, to)| to.mua_per_mm - from.mua_per_mm);
-    absorption.chain(pairs().map(|(from, to)| relative(from.mus_per_mm, to.mus_per_mm))).collect()
+#[derive(Clone, Copy, Debug)]
+pub(super) struct MovingWall {
+    /// The region of its vessel.
+    pub region: usize,
+    /// The thickness of each of the two shells beside it.
+    pub shell_mm: f64,
+}
+
+/// A wall that moves out by s mm changes the variables by s `per_mm` + s² `per_mm2`.
+pub(super) struct WallChange {
+    pub per_mm: Vec<f64>,
+    pub per_mm2: Vec<f64>,
 }
 
 impl Line {
-    pub(super) fn change_to(&self, to: &[Coefficients]) -> Vec<f64> {
-        change_of(&self.coefficients, to)
+    pub(super) fn variables(&self) -> Variables {
+        self.band.variables
     }
 
+    /// The change of the variables from the traced state to another.
     pub(super) fn change_in(&self, tissue: &Tissue, state: &BodyState) -> Vec<f64> {
-        self.change_to(&tissue.coefficients(&self.spectra, state))
+        Variables::change(&self.coefficients, &tissue.coefficients(&self.spectra, state))
     }
 
-    /// The change from one state to another.
+    /// The change of the variables from one state to another.
     pub(super) fn change_between(&self, tissue: &Tissue, from: &BodyState, to: &BodyState) -> Vec<f64> {
         let mut change = self.change_in(tissue, to);
         add_scaled(&mut change, -1.0, &self.change_in(tissue, from));
         change
     }
 
-    /// a' H b. Shorter vectors count as 0 in the variables that they lack, and only `b` may have a wall's.
-    pub(super) fn across(&self, rows: &[f64], a: &[f64], b: &[f64]) -> f64 {
-        rows.chunks(self.slopes.len()).zip(a).map(|(row, a)| a * dot(row, b)).sum()
+    /// A change that adds `per_mm` to the mua of each region that `counts` picks.
+    pub(super) fn absorption_change(&self, per_mm: f64, counts: impl Fn(usize) -> bool) -> Vec<f64> {
+        let variables = self.variables();
+        let mut change = vec![0.0; variables.optical()];
+        for region in (0..variables.regions).filter(|&region| counts(region)) {
+            change[variables.absorption(region)] = per_mm;
+        }
+        change
     }
 
+    /// The product a·H·b of two changes with the Hessian H.
     pub(super) fn curvature(&self, a: &[f64], b: &[f64]) -> f64 {
-        self.across(&self.band.curvature, a, b)
+        self.variables().bilinear(&self.band.hessian, a, b)
     }
 
+    /// The expansion ln(F(x) / F) = g·x + x·H·x / 2, for a change x.
     pub(super) fn log_gain(&self, change: &[f64]) -> f64 {
-        dot(&self.slopes, change) + 0.5 * self.curvature(change, change)
+        dot(&self.gradient, change) + 0.5 * self.curvature(change, change)
     }
 
-    /// The variables for each mm that a wall moves out, and for each mm squared: those of the parabola through
-    /// its two shells. Its vessel's mua has changed by `mua_change_per_mm` since the trace.
-    pub(super) fn wall_changes(&self, wall: usize, mua_change_per_mm: f64) -> [Vec<f64>; 2] {
-        let (region, shell_mm) = self.walls[wall];
-        let is_dark = self.coefficients[region].mua_per_mm * shell_mm > DARKEST_INNER_SHELL;
-        let shares = if is_dark { [[1.0, 0.0], [0.0, 0.0]] } else { [[0.5, -0.5], [0.5, 0.5]] };
-        [1, 2].map(|power| {
-            let filled = shares[power - 1].map(|share| share / shell_mm.powi(power as i32));
-            let mut change = vec![0.0; 2 * self.coefficients.len() + WALL_VARIABLES * wall];
-            change.extend(filled.into_iter().chain(filled.map(|share| share * mua_change_per_mm)));
+    /// The parabola through the light with the wall at the far side of either shell. `optical_change` is that of
+    /// the tissue since the trace, and may be empty.
+    pub(super) fn wall_change(&self, wall: usize, optical_change: &[f64]) -> WallChange {
+        let MovingWall { region, shell_mm } = self.walls[wall];
+        let variables = self.variables();
+        let places = variables.wall(wall);
+        let mua_change_per_mm = optical_change.get(variables.absorption(region)).copied().unwrap_or(0.0);
+        let from_shells = |shares: [f64; 2], divisor: f64| {
+            let mut change = vec![0.0; variables.count()];
+            for (shell, share) in shares.into_iter().enumerate() {
+                change[places.filling[shell]] = share / divisor;
+                change[places.filling_times_mua[shell]] = share / divisor * mua_change_per_mm;
+            }
             change
-        })
+        };
+        let is_dark = self.coefficients[region].mua_per_mm * shell_mm > DARKEST_INNER_SHELL;
+        WallChange {
+            per_mm: from_shells(if is_dark { [1.0, 0.0] } else { [0.5, -0.5] }, shell_mm),
+            per_mm2: from_shells(if is_dark { [0.0, 0.0] } else { [0.5, 0.5] }, shell_mm.powi(2)),
+        }
     }
 
     /// Its light in a state, times `share`, as a function of what changes within a beat.
+    ///
+    /// With x the change to that state, and A and V those for one more unit of arterial and of venous volume, this is
+    /// the expansion at x + a A + v V, sorted by the powers of a and v.
     pub(super) fn term(&self, tissue: &Tissue, state: &BodyState, share: f64) -> Term {
         let more_arterial = BodyState { arterial_volume_scale: state.arterial_volume_scale + 1.0, ..*state };
         let more_venous = BodyState { venous_volume_scale: state.venous_volume_scale + 1.0, ..*state };
         let change = self.change_in(tissue, state);
-        let [a, v] = [more_arterial, more_venous].map(|fuller| {
+        let [arterial, venous] = [more_arterial, more_venous].map(|fuller| {
             let mut more = self.change_in(tissue, &fuller);
             add_scaled(&mut more, -1.0, &change);
             more
         });
-        let slope = |along: &Vec<f64>| dot(&self.slopes, along) + self.curvature(&change, along);
-        let wall = |(wall, &(region, _)): (usize, &(usize, f64))| {
-            self.wall_changes(wall, change[region]).each_ref().map(slope)
+        let slope = |along: &[f64]| dot(&self.gradient, along) + self.curvature(&change, along);
+        let wall = |wall: usize| {
+            let WallChange { per_mm, per_mm2 } = self.wall_change(wall, &change);
+            WallTerm { per_mm: slope(&per_mm), per_mm2: slope(&per_mm2) }
         };
         Term {
             fraction: share * self.fraction * self.log_gain(&change).exp(),
-            linear: [&a, &v].map(slope),
-            quadratic: [0.5 * self.curvature(&a, &a), self.curvature(&a, &v), 0.5 * self.curvature(&v, &v)],
-            walls: self.walls.iter().enumerate().map(wall).collect(),
+            per_arterial: slope(&arterial),
+            per_venous: slope(&venous),
+            quadratic: Quadratic {
+                aa: 0.5 * self.curvature(&arterial, &arterial),
+                av: self.curvature(&arterial, &venous),
+                vv: 0.5 * self.curvature(&venous, &venous),
+            },
+            walls: (0..self.walls.len()).map(wall).collect(),
         }
     }
 }
 
-/// One line's light against the changes of arterial and venous volume, and the shifts of the walls.
+/// One line's light against the changes a and v of the arterial and the venous volume, and the shifts s of the walls:
+///
+/// ```text
+/// fraction (1 + Σ (per_mm s + per_mm2 s²)) exp(per_arterial a + per_venous v + aa a² + av a v + vv v²)
+/// ```
 #[derive(Clone, Debug)]
 pub(super) struct Term {
     pub fraction: f64,
-    linear: [f64; 2],
-    /// Half the variance of the change of optical depth from path to path, by a^2, a v and v^2.
-    pub quadratic: [f64; 3],
-    /// The relative change per mm, and per mm squared.
-    walls: Vec<[f64; 2]>,
+    per_arterial: f64,
+    per_venous: f64,
+    pub quadratic: Quadratic,
+    walls: Vec<WallTerm>,
+}
+
+/// The form aa a² + av a v + vv v² is half the variance, from path to path, of the change of optical depth.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Quadratic {
+    pub aa: f64,
+    pub av: f64,
+    pub vv: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct WallTerm {
+    per_mm: f64,
+    per_mm2: f64,
 }
 
 impl Term {
-    pub(super) fn at(&self, [a, v]: [f64; 2], shifts_mm: &[f64]) -> f64 {
-        let [aa, av, vv] = self.quadratic;
+    pub(super) fn at(&self, a: f64, v: f64, shifts_mm: &[f64]) -> f64 {
+        let Quadratic { aa, av, vv } = self.quadratic;
         let by_walls: f64 =
-            self.walls.iter().zip(shifts_mm).map(|(wall, mm)| mm * (wall[0] + mm * wall[1])).sum();
+            self.walls.iter().zip(shifts_mm).map(|(wall, mm)| mm * (wall.per_mm + mm * wall.per_mm2)).sum();
         self.fraction
             * (1.0 + by_walls)
-            * (a * (self.linear[0] + a * aa + v * av) + v * (self.linear[1] + v * vv)).exp()
+            * (a * (self.per_arterial + a * aa + v * av) + v * (self.per_venous + v * vv)).exp()
     }
 }

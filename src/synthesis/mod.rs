@@ -6,7 +6,10 @@ mod response;
 mod sensitivity;
 mod waveform;
 
-pub use line::{Line, change_of};
+#[cfg(test)]
+mod tests;
+
+pub use line::Line;
 pub use pulse::Pulse;
 pub use response::Response;
 pub use sensitivity::Sensitivity;

@@ -37,11 +37,11 @@ impl Pulse {
         };
         let of_wall = |wall: usize, shift_mm: f64| {
             response.slope_by_group(|line| {
-                line.wall_changes(wall, 0.0)[0].iter().map(|per_mm| -shift_mm * per_mm).collect()
+                line.wall_change(wall, &[]).per_mm.iter().map(|per_mm| -shift_mm * per_mm).collect()
             })
         };
-        let (mut beats, mut breaths) =
-            (vec![of_layers(physiology.pulse_ends())], vec![of_layers(physiology.breath_ends())]);
+        let mut beats = vec![of_layers(physiology.pulse_ends())];
+        let mut breaths = vec![of_layers(physiology.breath_ends())];
         let mut kinds = vec![VesselKind::Artery];
         for (wall, (_, distension)) in tissue.moving_walls().enumerate() {
             beats.push(of_wall(wall, distension.pulse_mm * physiology.pulse_scale.at(0.0)));

@@ -1,23 +1,24 @@
 //! A channel's light in one state of the body, and how it changes from there.
 
-use super::line::Line;
+use super::line::{Line, MovingWall};
 use crate::numeric::{Estimate, add_scaled, dot};
 use crate::optics::Spectra;
 use crate::physiology::BodyState;
 use crate::tissue::Tissue;
-use crate::transport::{PathMap, Receiver, Reception};
+use crate::transport::{Moments, PathMap, Receiver, Reception};
 
 /// Reweighting is second order in the change. It is trusted while the change of optical depth varies this
 /// little from path to path, where it errs by about 0.1 % in the light and 1 % in its slope.
 pub(super) const TRUSTED_DEPTH_SPREAD: f64 = 0.15;
-/// And while scattering changes by no more than this share, beyond which its noise outgrows the trace's own.
+/// Reweighting is trusted while scattering changes by no more than this share. Beyond it, its noise outgrows the trace's own.
 const TRUSTED_SCATTERING_CHANGE: f64 = 0.025;
 
-/// Beside a moving wall, also while its blood's mua changes by no more than this share of itself plus this
-/// much per mm. The few paths that enter the vessel are then still alike.
-const TRUSTED_BLOOD_CHANGE: (f64, f64) = (0.12, 0.5);
+/// Beside a moving wall, the blood's mua may change by no more than this share of the sum of itself and this
+/// floor. The few paths that enter the vessel are then still alike.
+const TRUSTED_BLOOD_SHARE: f64 = 0.12;
+const TRUSTED_BLOOD_FLOOR_PER_MM: f64 = 0.5;
 
-/// Its size, and the cost of using it, do not depend on the number of photons.
+/// What was traced for one channel. Its size, and the cost of using it, do not depend on the number of photons.
 #[derive(Clone, Debug)]
 pub struct Response {
     /// The state that was traced.
@@ -55,9 +56,11 @@ impl Response {
         for (stretches, wall) in self.stretches.iter_mut().zip(&reception.walls) {
             stretches.extend(wall.stretches.iter().map(|[y_mm, path]| [*y_mm, path / wall.shell_mm]));
         }
-        let walls =
-            tissue.moving_walls().zip(&reception.walls).map(|((region, _), wall)| (region, wall.shell_mm));
-        let walls: Vec<(usize, f64)> = walls.collect();
+        let walls = tissue
+            .moving_walls()
+            .zip(&reception.walls)
+            .map(|((region, _), wall)| MovingWall { region, shell_mm: wall.shell_mm });
+        let walls: Vec<MovingWall> = walls.collect();
         for band in reception.bands {
             let spectra = spectra[band.sample];
             let coefficients = tissue.coefficients(&spectra, &self.state);
@@ -65,7 +68,7 @@ impl Response {
                 spectra,
                 coefficients,
                 fraction: band.fraction(),
-                slopes: band.slopes(),
+                gradient: band.gradient(),
                 band,
                 walls: walls.clone(),
             });
@@ -79,13 +82,13 @@ impl Response {
     }
 
     /// For each independent group, the sum over the lines of `part`, which gets the line and its group's moments.
-    fn by_group<T>(&self, prepare: impl Fn(&Line) -> T, part: impl Fn(&T, &[f64]) -> f64) -> Vec<[f64; 2]> {
+    fn by_group<T>(&self, prepare: impl Fn(&Line) -> T, part: impl Fn(&T, &Moments) -> f64) -> Vec<[f64; 2]> {
         let mut groups = vec![[0.0; 2]; self.lines.first().map_or(0, |line| line.band.groups.len())];
         for line in &self.lines {
             let prepared = prepare(line);
             for ([sum, fraction], moments) in groups.iter_mut().zip(&line.band.groups) {
                 *sum += part(&prepared, moments);
-                *fraction += moments[0];
+                *fraction += moments.fraction;
             }
         }
         groups
@@ -93,7 +96,11 @@ impl Response {
 
     pub fn fraction(&self) -> Estimate {
         total(
-            &self.by_group(|_| (), |(), moments| moments[0]).iter().map(|group| group[0]).collect::<Vec<_>>(),
+            &self
+                .by_group(|_| (), |(), moments| moments.fraction)
+                .iter()
+                .map(|group| group[0])
+                .collect::<Vec<_>>(),
         )
     }
 
@@ -103,7 +110,7 @@ impl Response {
 
     /// The mean of something that depends on the wavelength alone, over the detected light.
     pub fn mean(&self, value: impl Fn(&Line) -> f64) -> Estimate {
-        Estimate::ratio(self.by_group(value, |value, moments| value * moments[0]))
+        Estimate::ratio(self.by_group(value, |value, moments| value * moments.fraction))
     }
 
     /// The first-order change of ln(light) for a change of each line's variables.
@@ -112,7 +119,7 @@ impl Response {
     }
 
     pub(super) fn slope_by_group(&self, change: impl Fn(&Line) -> Vec<f64>) -> Vec<[f64; 2]> {
-        self.by_group(change, |change, moments| dot(change, &moments[1..]))
+        self.by_group(change, |change, moments| dot(change, &moments.derivatives))
     }
 
     /// The mean y of the light in the layers' small vessels, and then of that beside each moving wall.
@@ -127,7 +134,7 @@ impl Response {
     #[cfg(test)]
     pub fn wall_gain(&self, wall: usize, shift_mm: f64) -> Estimate {
         let change = self.slope(|line| {
-            let [linear, square] = line.wall_changes(wall, 0.0);
+            let super::line::WallChange { per_mm: linear, per_mm2: square } = line.wall_change(wall, &[]);
             linear
                 .iter()
                 .zip(square)
@@ -139,15 +146,13 @@ impl Response {
 
     /// The mean path in the regions that `counts` picks.
     pub fn path_mm(&self, counts: impl Fn(usize) -> bool) -> Estimate {
-        self.slope(|line| (0..line.coefficients.len()).map(|layer| -f64::from(counts(layer))).collect())
+        self.slope(|line| line.absorption_change(-1.0, &counts))
     }
 
     /// The share of the whole path that lies in one region.
     pub fn path_share(&self, region: usize) -> Estimate {
         let [own, all] = [Some(region), None].map(|only| {
-            self.slope_by_group(|line| {
-                (0..line.coefficients.len()).map(|at| only.is_none_or(|only| only == at).into()).collect()
-            })
+            self.slope_by_group(|line| line.absorption_change(1.0, |at| only.is_none_or(|only| only == at)))
         });
         Estimate::ratio(own.iter().zip(all).map(|(own, all)| [own[0], all[0]]))
     }
@@ -169,33 +174,36 @@ impl Response {
     #[cfg(test)]
     pub fn reweighted(&self, coefficients: impl Fn(&Line) -> Vec<crate::optics::Coefficients>) -> Estimate {
         let prepare = |line: &Line| {
-            let change = line.change_to(&coefficients(line));
-            (line.log_gain(&change).exp(), dot(&line.slopes, &change), change)
+            let change = crate::transport::Variables::change(&line.coefficients, &coefficients(line));
+            (line.log_gain(&change).exp(), dot(&line.gradient, &change), change)
         };
         let groups = self.by_group(prepare, |(gain, mean, change), moments| {
-            gain * (moments[0] + (dot(change, &moments[1..]) - mean * moments[0]))
+            gain * (moments.fraction + (dot(change, &moments.derivatives) - mean * moments.fraction))
         });
         total(&groups.iter().map(|group| group[0]).collect::<Vec<_>>())
     }
 
     /// How far a state lies from the traced one. Reweighting is trusted up to 1.
     pub fn distance_to(&self, tissue: &Tissue, state: &BodyState) -> f64 {
-        let (mut light, mut squares) = (f64::MIN_POSITIVE, 0.0);
+        let mut light = f64::MIN_POSITIVE;
+        let mut squares = 0.0;
         for line in &self.lines {
             let change = line.change_in(tissue, state);
-            let (absorption, scattering) = change.split_at(line.coefficients.len());
+            let absorption = &change[line.variables().absorptions()];
             let spread = line.curvature(absorption, absorption) / TRUSTED_DEPTH_SPREAD.powi(2);
-            let scattering = scattering
+            let scattering = change[line.variables().scatterings()]
                 .iter()
                 .map(|share| (share / TRUSTED_SCATTERING_CHANGE).powi(2))
                 .fold(0.0, f64::max);
-            let (share, floor_per_mm) = TRUSTED_BLOOD_CHANGE;
-            let of_blood = |&(region, _): &(usize, f64)| {
-                (absorption[region] / (share * (line.coefficients[region].mua_per_mm + floor_per_mm))).powi(2)
+            let of_blood = |&MovingWall { region, .. }: &MovingWall| {
+                (absorption[region]
+                    / (TRUSTED_BLOOD_SHARE
+                        * (line.coefficients[region].mua_per_mm + TRUSTED_BLOOD_FLOOR_PER_MM)))
+                    .powi(2)
             };
             let spread = line.walls.iter().map(of_blood).fold(spread, f64::max);
             // A faint line may be a bright one in the other state.
-            let weight = line.fraction * dot(&line.slopes, absorption).clamp(0.0, 50.0).exp();
+            let weight = line.fraction * dot(&line.gradient, absorption).clamp(0.0, 50.0).exp();
             light += weight;
             squares += weight * spread.max(scattering);
         }

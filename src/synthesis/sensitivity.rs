@@ -6,6 +6,7 @@ use super::response::Response;
 use crate::numeric::{Jackknife, add_scaled, dot};
 use crate::physiology::{BodyState, Physiology};
 use crate::tissue::Tissue;
+use crate::transport::Moments;
 
 /// The level is the logarithm of the light, and the pulse is its fall in a beat, over the light.
 pub struct Sensitivity<'a> {
@@ -39,7 +40,7 @@ impl<'a> Sensitivity<'a> {
         [self.light.map(f64::ln), self.pulse]
     }
 
-    /// Of those two, to first order, in a body that is nearly the traced one.
+    /// The first-order change of the level and of the pulse, in a body that is nearly the traced one.
     pub fn change_to(&self, tissue: &Tissue, state: BodyState) -> [Jackknife; 2] {
         let changes = |(line, beat): (&Line, &Vec<f64>)| {
             let mut of_beat = self.beat(line, tissue, state);
@@ -58,18 +59,18 @@ impl<'a> Sensitivity<'a> {
     }
 
     fn beat(&self, line: &Line, tissue: &Tissue, state: BodyState) -> Vec<f64> {
-        let ([foot, peak], change) =
-            (self.physiology.pulse_ends_about(state), line.change_in(tissue, &state));
-        let mut beat = vec![0.0; line.slopes.len()];
+        let [foot, peak] = self.physiology.pulse_ends_about(state);
+        let change = line.change_in(tissue, &state);
+        let mut beat = vec![0.0; line.variables().count()];
         add_scaled(&mut beat, self.swings[0], &line.change_between(tissue, &peak, &foot));
-        for (wall, (region, distension)) in tissue.moving_walls().enumerate() {
+        for (wall, (_, distension)) in tissue.moving_walls().enumerate() {
             let shift_mm = self.swings[1 + wall] * distension.pulse_mm * self.physiology.pulse_scale.at(0.0);
-            add_scaled(&mut beat, -shift_mm, &line.wall_changes(wall, change[region])[0]);
+            add_scaled(&mut beat, -shift_mm, &line.wall_change(wall, &change).per_mm);
         }
         beat
     }
 
-    /// Over the lines. `term` gets a line's number, the line, and the number of a part of its photons.
+    /// The sum of a term over the lines. `term` gets a line's number, the line, and the number of a part of its photons.
     fn sum(&self, term: impl Fn(usize, &Line, usize) -> f64) -> Jackknife {
         let lines = &self.response.lines;
         let of_part = |part: usize| lines.iter().enumerate().map(|(at, line)| term(at, line, part)).sum();
@@ -83,19 +84,19 @@ impl<'a> Sensitivity<'a> {
 
 /// One part's share of the fraction, and of its derivatives.
 impl Line {
-    fn groups_of(&self, part: usize) -> impl Iterator<Item = &Vec<f64>> {
+    fn groups_of(&self, part: usize) -> impl Iterator<Item = &Moments> {
         self.band.groups.iter().skip(part).step_by(self.band.second_by_part.len())
     }
 
     fn light_of(&self, part: usize) -> f64 {
-        self.groups_of(part).map(|moments| moments[0]).sum()
+        self.groups_of(part).map(|moments| moments.fraction).sum()
     }
 
     fn slope_of(&self, part: usize, along: &[f64]) -> f64 {
-        self.groups_of(part).map(|moments| dot(along, &moments[1..])).sum()
+        self.groups_of(part).map(|moments| dot(along, &moments.derivatives)).sum()
     }
 
     fn second_of(&self, part: usize, a: &[f64], b: &[f64]) -> f64 {
-        self.across(&self.band.second_by_part[part], a, b)
+        self.variables().bilinear(&self.band.second_by_part[part], a, b)
     }
 }

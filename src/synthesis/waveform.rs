@@ -3,7 +3,7 @@
 //! The pulse and the breath are followed exactly. The rest of the body changes slowly, so it is read at
 //! knots, between which the light is interpolated.
 
-use super::line::Term;
+use super::line::{Quadratic, Term};
 use super::response::{Response, TRUSTED_DEPTH_SPREAD};
 use crate::physiology::{Body, BodyState};
 use crate::tissue::{Distension, Tissue, VesselKind};
@@ -27,7 +27,7 @@ pub fn knot_times_s(duration_s: f64) -> impl Iterator<Item = f64> {
 
 pub struct Waveform<'a> {
     tissue: &'a Tissue,
-    body: &'a Body<'a>,
+    body: &'a Body,
     /// Traces of this channel in different states of the body.
     responses: Vec<&'a Response>,
     bed_delay_s: f64,
@@ -48,7 +48,8 @@ impl Wall {
         let total = |stretches: &[[f64; 2]]| stretches.iter().map(|stretch| stretch[1]).sum::<f64>();
         let least = NEGLIGIBLE_STRETCH * total(stretches);
         let kept: Vec<[f64; 2]> = stretches.iter().copied().filter(|stretch| stretch[1] > least).collect();
-        let (kept_total, velocity_m_per_s) = (total(&kept), distension.wave_velocity_m_per_s);
+        let kept_total = total(&kept);
+        let velocity_m_per_s = distension.wave_velocity_m_per_s;
         let stretches =
             kept.iter().map(|[y_mm, weight]| [delay_s(*y_mm, velocity_m_per_s), weight / kept_total]);
         Self { distension, stretches: stretches.collect() }
@@ -73,8 +74,8 @@ pub fn delay_s(y_mm: f64, velocity_m_per_s: f64) -> f64 {
 struct Knot {
     state: BodyState,
     terms: Vec<Term>,
-    /// The mean of the terms' own, by their light.
-    quadratic: [f64; 3],
+    /// The mean of the terms' quadratic forms, weighted by their light.
+    quadratic: Quadratic,
     /// Whether every trace has faded out here.
     is_far: bool,
 }
@@ -85,19 +86,20 @@ impl Knot {
     }
 
     fn is_untraced(&self, volumes: [f64; 2]) -> bool {
-        let ([a, v], [aa, av, vv]) = (self.change(volumes), self.quadratic);
+        let [a, v] = self.change(volumes);
+        let Quadratic { aa, av, vv } = self.quadratic;
         self.is_far
             || 2.0 * (a * a * aa + a * v * av + v * v * vv) > (FADE_DISTANCE * TRUSTED_DEPTH_SPREAD).powi(2)
     }
 
     fn fraction(&self, volumes: [f64; 2], shifts_mm: &[f64]) -> f64 {
-        let change = self.change(volumes);
-        self.terms.iter().map(|term| term.at(change, shifts_mm)).sum::<f64>().max(0.0)
+        let [a, v] = self.change(volumes);
+        self.terms.iter().map(|term| term.at(a, v, shifts_mm)).sum::<f64>().max(0.0)
     }
 }
 
 impl<'a> Waveform<'a> {
-    pub fn new(tissue: &'a Tissue, body: &'a Body<'a>, responses: Vec<&'a Response>) -> Self {
+    pub fn new(tissue: &'a Tissue, body: &'a Body, responses: Vec<&'a Response>) -> Self {
         let first = responses.iter().find(|response| !response.lines.is_empty()).unwrap_or(&responses[0]);
         let bed = first.mean_y_mm().next().zip(tissue.bed_wave_velocity_m_per_s);
         let walls = tissue.moving_walls().zip(&first.stretches);
@@ -131,7 +133,8 @@ impl<'a> Waveform<'a> {
         let (span, [before, after]) = self.knots.insert(knots);
         let volumes = self.body.volumes(time_s, self.bed_delay_s);
         let shifts_mm: Vec<f64> = self.walls.iter().map(|wall| wall.shift_mm(self.body, time_s)).collect();
-        let (fraction, is_untraced) = (before.fraction(volumes, &shifts_mm), before.is_untraced(volumes));
+        let fraction = before.fraction(volumes, &shifts_mm);
+        let is_untraced = before.is_untraced(volumes);
         if Arc::ptr_eq(before, after) {
             return (fraction, is_untraced);
         }
@@ -142,7 +145,8 @@ impl<'a> Waveform<'a> {
     fn span_about(&self, number: u64) -> Range<u64> {
         let state = |knot: u64| self.body.mean_state(knot as f64 / KNOTS_PER_S);
         let is_straight = |span: &Range<u64>| {
-            let (ends, length) = ([span.start, span.end].map(state), (span.end - span.start) as f64);
+            let ends = [span.start, span.end].map(state);
+            let length = (span.end - span.start) as f64;
             ends[0].is_near(&ends[1])
                 && span.clone().all(|knot| state(knot).is_between(&ends, (knot - span.start) as f64 / length))
         };
@@ -163,12 +167,14 @@ impl<'a> Waveform<'a> {
             })
             .collect();
         let light = terms.iter().map(|term| term.fraction).sum::<f64>().max(f64::MIN_POSITIVE);
-        let quadratic = [0, 1, 2]
-            .map(|part| terms.iter().map(|term| term.fraction * term.quadratic[part]).sum::<f64>() / light);
+        let mean = |part: fn(Quadratic) -> f64| {
+            terms.iter().map(|term| term.fraction * part(term.quadratic)).sum::<f64>() / light
+        };
+        let quadratic = Quadratic { aa: mean(|it| it.aa), av: mean(|it| it.av), vv: mean(|it| it.vv) };
         Arc::new(Knot { state, terms, quadratic, is_far })
     }
 
-    /// Of each trace, and whether all lie beyond their fade.
+    /// The share of each trace in a state, and whether all lie beyond their fade.
     fn shares(&self, state: &BodyState) -> (Vec<f64>, bool) {
         // A trace that found no light counts only where no other reaches.
         let distance = |response: &&Response| {

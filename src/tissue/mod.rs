@@ -18,7 +18,7 @@ pub struct Tissue {
     /// Sets the melanin of every epidermis that gives none of its own.
     #[serde(default)]
     pub skin_tone: SkinTone,
-    /// Multiplies that melanin.
+    /// Multiplies the melanin that `skin_tone` sets.
     #[serde(default = "one")]
     #[schemars(range(min = 0, max = 3))]
     pub melanin_scale: f64,
@@ -42,7 +42,8 @@ pub struct Tissue {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 1))]
     pub mirror_reflectance_fraction: Option<f64>,
-    /// Of the pulse in the layers' own small vessels, toward +y. Without it, they pulse everywhere at once.
+    /// The velocity of the pulse in the layers' own small vessels, toward +y. Without it, they pulse everywhere at
+    /// once.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0.1, max = 1000))]
     pub bed_wave_velocity_m_per_s: Option<f64>,
@@ -50,7 +51,7 @@ pub struct Tissue {
     pub blood: Blood,
     #[serde(default)]
     pub glucose: Glucose,
-    /// From the surface down.
+    /// The layers, from the surface down.
     #[schemars(length(min = 1, max = 32))]
     pub layers: Vec<Layer>,
     /// Arteries and veins that run along y, and replace the layers where they lie.
@@ -67,12 +68,12 @@ fn one() -> f64 {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Layer {
-    /// By which `extends`, `--set` and the results know it.
+    /// The name by which `extends`, `--set` and the results know the layer.
     pub name: String,
-    /// The last layer may have `inf`.
+    /// The layer's thickness. The last layer may have `inf`.
     #[schemars(range(min = 1e-9), extend("x-may-be-infinite" = true))]
     pub thickness_mm: f64,
-    /// The same at every wavelength, and in every state of the body.
+    /// Optical properties that are the same at every wavelength, and in every state of the body.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optics: Option<Coefficients>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -155,7 +156,7 @@ impl Tissue {
         changed
     }
 
-    /// In the order of `region_names`.
+    /// The coefficients of each region, in the order of `region_names`.
     pub fn coefficients(&self, spectra: &Spectra, state: &BodyState) -> Vec<Coefficients> {
         let mix = |composition: Composition, state: &BodyState| {
             self.toned(composition).coefficients(

@@ -1,5 +1,6 @@
 //! Arteries and veins, and other rods such as a bone.
 
+use crate::built_in;
 use crate::optics::{Coefficients, Composition};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -9,37 +10,38 @@ use std::sync::LazyLock;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Vessel {
-    /// By which `extends`, `--set` and the results know it.
+    /// The name by which `extends`, `--set` and the results know the vessel.
     pub name: String,
-    /// Fills it with that blood, and moves its wall with that pulse. Without it, the wall is still.
+    /// Fills the vessel with arterial or venous blood, and moves its wall with that blood's pulse. Without a kind, the
+    /// wall is still.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kind: Option<VesselKind>,
-    /// Of what it holds, halfway through a pulse. Its wall has no optics of its own.
+    /// The vessel's inner diameter, halfway through a pulse. Its wall has no optics of its own.
     #[schemars(range(min = 0.005, max = 100))]
     pub diameter_mm: f64,
-    /// The z of its axis.
+    /// The depth of the vessel's axis under the skin.
     #[schemars(range(min = 0, max = 1000))]
     pub depth_mm: f64,
-    /// The x of its axis.
+    /// The x of the vessel's axis.
     #[serde(default)]
     #[schemars(range(min = -500, max = 500))]
     pub offset_mm: f64,
-    /// How much a beat changes its diameter, peak to peak. The default is 0.03 for an artery and 0 for a vein.
+    /// How much a beat changes the diameter, peak to peak. The default is 0.03 for an artery and 0 for a vein.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 0.3))]
     pub pulse_diameter_fraction: Option<f64>,
-    /// How much breathing in narrows it, peak to peak. The default is 0 for an artery and 0.02 for a vein.
+    /// How much breathing in narrows the vessel, peak to peak. The default is 0 for an artery and 0.02 for a vein.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 0.3))]
     pub breathing_diameter_fraction: Option<f64>,
-    /// Of its pulse, toward +y. The default is 6 for an artery and 2 for a vein.
+    /// The velocity of the vessel's pulse, toward +y. The default is 6 for an artery and 2 for a vein.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0.1, max = 1000))]
     pub wave_velocity_m_per_s: Option<f64>,
-    /// In place of its blood: the same at every wavelength.
+    /// Optical properties in place of the vessel's blood, which are the same at every wavelength.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optics: Option<Coefficients>,
-    /// In place of its blood, as for a bone.
+    /// A tissue in place of the vessel's blood, as for a bone.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub composition: Option<Composition>,
 }
@@ -70,10 +72,8 @@ impl Distension {
 
 /// By `VesselKind`. Its refractive index is the dermis's, for want of the wall's.
 static WHOLE_BLOOD: LazyLock<[Composition; 2]> = LazyLock::new(|| {
-    ["arterial", "venous"].map(|blood| {
-        toml::from_str(&format!("kind = 'dermis'\n{blood}_blood_fraction = 1.0"))
-            .expect("these keys are tested")
-    })
+    ["arterial", "venous"]
+        .map(|blood| built_in::from_toml(&format!("kind = 'dermis'\n{blood}_blood_fraction = 1.0")))
 });
 
 impl Vessel {
@@ -112,7 +112,7 @@ impl Vessel {
         0.5 * self.diameter_mm + self.distension().map_or(0.0, |distension| distension.swing_mm())
     }
 
-    /// From axis to axis.
+    /// The distance between the axes of two vessels.
     pub fn distance_mm(&self, other: &Self) -> f64 {
         (self.offset_mm - other.offset_mm).hypot(self.depth_mm - other.depth_mm)
     }

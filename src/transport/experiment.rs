@@ -1,7 +1,8 @@
 //! The question that every model of transport answers, and the form of the answer.
 
-use super::path_map::PathMap;
-use super::scene::{Scene, Side};
+use super::band::{Band, Variables};
+use super::geometry::scene::{Scene, Side};
+use super::monte_carlo::path_map::PathMap;
 use super::source::Source;
 use crate::probe::{AngularResponse, Aperture};
 
@@ -15,6 +16,11 @@ pub struct Experiment {
 }
 
 impl Experiment {
+    /// The variables of the bands that its receivers get.
+    pub fn variables(&self) -> Variables {
+        Variables { regions: self.scene.tissue_regions(), walls: self.scene.moving_walls().count() }
+    }
+
     /// Whether it has so many receivers that scoring an exit costs more than tracing it.
     pub fn is_a_sweep(&self) -> bool {
         self.symmetry == Symmetry::Planar && self.receivers.len() > 8
@@ -66,51 +72,6 @@ impl Receiver {
     }
 }
 
-/// The variables of a moving wall. The first two are how much of the outer shell it fills, and how much of the
-/// inner one it frees. The light is linear in both. The other two are these times a change of its vessel's mua.
-pub const WALL_VARIABLES: usize = 4;
-
-/// The light that one receiver gets at one spectral sample, and how it changes with the tissue.
-///
-/// The variables of change are each tissue region's mua in 1/mm, and then each one's mus as a share of itself,
-/// and then those of each moving wall.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Band {
-    pub sample: usize,
-    /// For each independent group: its part of the detected fraction, and then that part's derivative by
-    /// each variable. A model without noise has one group.
-    pub groups: Vec<Vec<f64>>,
-    /// The second derivatives of the logarithm of the fraction, row by row. A wall's variables have no rows.
-    pub curvature: Vec<f64>,
-    /// The second derivatives of the fraction itself, likewise, for each of `PARTS`. A group belongs to the part
-    /// of its number modulo that. A model without noise has one part.
-    pub second_by_part: Vec<Vec<f64>>,
-}
-
-impl Band {
-    /// A band without noise, from the derivatives of the logarithm of its fraction.
-    pub fn exact(sample: usize, fraction: f64, slopes: &[f64], curvature: Vec<f64>) -> Self {
-        let group =
-            std::iter::once(1.0).chain(slopes.iter().copied()).map(|slope| fraction * slope).collect();
-        let products = slopes.iter().flat_map(|a| slopes.iter().map(move |b| a * b));
-        let second =
-            curvature.iter().zip(products).map(|(of_log, product)| fraction * (of_log + product)).collect();
-        Self { sample, groups: vec![group], curvature, second_by_part: vec![second] }
-    }
-
-    pub fn fraction(&self) -> f64 {
-        self.groups.iter().map(|group| group[0]).sum()
-    }
-
-    /// The first derivatives of the logarithm of the fraction.
-    pub fn slopes(&self) -> Vec<f64> {
-        let fraction = self.fraction();
-        (1..self.groups[0].len())
-            .map(|at| self.groups.iter().map(|group| group[at]).sum::<f64>() / fraction)
-            .collect()
-    }
-}
-
 /// All that one receiver gets.
 #[derive(Clone, Debug, Default)]
 pub struct Reception {
@@ -123,7 +84,7 @@ pub struct Reception {
     pub path_map: Option<PathMap>,
     /// For each group: its light times its path times the depth of that path, and the same without the depth.
     pub depth_groups: Vec<[f64; 2]>,
-    /// For each wall that moves.
+    /// The paths near each wall that moves.
     pub walls: Vec<WallPaths>,
 }
 
@@ -139,11 +100,7 @@ impl Reception {
     /// Makes the bands add up to `fraction`.
     pub fn scale_to(&mut self, fraction: f64) {
         let total: f64 = self.bands.iter().map(Band::fraction).sum();
-        let of_bands =
-            self.bands.iter_mut().flat_map(|band| band.groups.iter_mut().chain(&mut band.second_by_part));
-        for moment in of_bands.flatten() {
-            *moment = *moment / total * fraction;
-        }
+        self.bands.iter_mut().for_each(|band| band.rescale(total, fraction));
         self.bands.retain(|band| band.fraction() > 0.0);
     }
 }

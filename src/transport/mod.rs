@@ -1,43 +1,29 @@
 //! From a scene of plain coefficients to detected light and its paths.
 
-mod acceptance;
-mod batches;
-pub mod beer_lambert;
-mod catchment;
-mod cpu;
-mod cylinder;
-mod detection;
-pub mod diffusion;
+mod analytic;
+mod band;
 mod experiment;
-pub mod gpu;
-mod importance;
-mod job;
-mod media;
-mod ordered_sum;
-pub mod ordinates;
-mod path_map;
-pub mod pencil;
+mod geometry;
+mod monte_carlo;
 mod physics;
-mod reference;
-mod scene;
-mod shell;
 mod source;
-mod stretches;
-pub mod survey;
-mod tilt;
-mod walls;
 
 #[cfg(test)]
 mod tests;
 
-pub use batches::{Engine, Kernel};
-pub use catchment::launched_along_y;
-pub use cpu::InstructionSet;
-pub use cylinder::Cylinder;
-pub use experiment::{Band, Experiment, Receiver, Reception, Symmetry, WALL_VARIABLES};
-pub use job::{CylinderGrid, Ledger};
-pub use path_map::{PathMap, View};
-pub use scene::{Contact, Layer, Scene, Side};
+pub use analytic::{beer_lambert, diffusion, ordinates};
+pub use band::{Band, Moments, Variables};
+#[cfg(test)]
+pub use experiment::WallPaths;
+pub use experiment::{Experiment, Receiver, Reception, Symmetry};
+pub use geometry::cylinder::Cylinder;
+pub use geometry::scene::{Contact, Layer, Scene, Side};
+pub use geometry::tilt::Tilt;
+pub use geometry::walls::{Vessel, WallMotion};
+pub use monte_carlo::batches::{Engine, Kernel};
+pub use monte_carlo::cpu::InstructionSet;
+pub use monte_carlo::detection_probability::launched_along_y;
+pub use monte_carlo::job::{CylinderGrid, Ledger};
+pub use monte_carlo::path_map::{PathMap, View};
+pub use monte_carlo::{gpu, pencil, rounds};
 pub use source::Source;
-pub use tilt::Tilt;
-pub use walls::{Vessel, WallMotion};

@@ -13,9 +13,11 @@ pub fn henyey_greenstein_versine(g: f64, uniform: f64) -> f64 {
 /// Turns a unit vector by the angle of `versine`, toward an azimuth given in turns.
 /// The frame is that of Duff et al. (2017), which has no pole.
 pub fn deflect([x, y, z]: [f64; 3], versine: f64, azimuth_turns: f64) -> [f64; 3] {
-    let (cos, sin) = (1.0 - versine, (versine * (2.0 - versine)).max(0.0).sqrt());
+    let cos = 1.0 - versine;
+    let sin = (versine * (2.0 - versine)).max(0.0).sqrt();
     let (sin_azimuth, cos_azimuth) = (TAU * azimuth_turns).sin_cos();
-    let (across_x, across_y) = (sin * cos_azimuth, sin * sin_azimuth);
+    let across_x = sin * cos_azimuth;
+    let across_y = sin * sin_azimuth;
     let lean = x * across_x + y * across_y;
     let along = cos - lean / (1.0 + z.abs());
     [across_x + x * along, across_y + y * along, z * cos - lean * z.signum()]

@@ -1,8 +1,8 @@
 //! Where photons start, in which direction, and at which spectral sample.
 
-use super::cylinder::Ray;
+use super::geometry::cylinder::Ray;
+use super::geometry::scene::{Scene, Side};
 use super::physics::fresnel;
-use super::scene::{Scene, Side};
 use crate::numeric::pick;
 use crate::probe::{Aperture, Beam};
 use crate::seed::Generator;
@@ -28,7 +28,7 @@ pub struct Source {
 #[derive(Clone, Copy, Debug)]
 pub struct Launch {
     pub sample: usize,
-    /// On the surface.
+    /// Where on the surface the photon starts.
     pub position_mm: [f64; 2],
     pub layer: usize,
     /// Inside that layer, with z from its origin.

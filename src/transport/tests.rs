@@ -1,6 +1,6 @@
 //! The kernels on hard scenes, and against answers in closed form.
 
-use super::pencil::{self, RingResult};
+use super::monte_carlo::pencil::{self, RingResult};
 use super::*;
 use crate::numeric::Estimate;
 use crate::optics::Coefficients;
@@ -17,7 +17,7 @@ fn engines() -> [Engine<'static>; 2] {
         .map(|kernel| Engine { kernel, progress: &Silent })
 }
 
-/// With the GPU, where there is one.
+/// Every engine, with the GPU where there is one.
 fn all_engines() -> impl Iterator<Item = Engine<'static>> {
     engines()
         .into_iter()

@@ -76,7 +76,7 @@ fn what_a_log_leaves_open_is_said_with_the_option_that_settles_it() {
     for (arguments, field, words) in [
         ("inverted.csv", "warnings", "--dark-reading"),
         ("plain.csv --calibration beer-lambert", "warnings", "--wavelength-nm"),
-        ("unnamed.csv", "reasons", "--red and --ir"),
+        ("unnamed.csv", "reasons", "`--red` and `--ir`"),
         ("plain.csv --rate-hz 2000", "reasons", "lasts 1.00 s"),
     ] {
         let said = desk.json(&format!("analyze {arguments}"))[field].to_string();

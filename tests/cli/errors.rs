@@ -77,7 +77,7 @@ fn a_mistake_in_an_option_is_named_too() {
         ("--photons 1.5", &["--photons", "whole number"]),
         ("--photons 3", &["too few"]),
         ("--duration-s -1", &["duration_s = -1"]),
-        ("--threads 0", &["threads = 0"]),
+        ("--threads 0", &["`--threads 0`"]),
         ("--kernel referense", &["`reference`"]),
         ("--backend cpu --device 0", &["`--device 0`", "--backend cpu"]),
         ("--backend gpu --kernel reference", &["`--kernel reference`", "--backend gpu"]),

@@ -57,7 +57,7 @@ fn what_cannot_be_traced_or_fitted_is_refused() {
         (" forearm --wavelength-nm 300", "from 400 to 1900"),
         (" forearm --photons 100", "too few"),
         (" --fit none.csv", "cannot be read"),
-        (" --fit two.csv", "--column: left, right"),
+        (" --fit two.csv", "`--column`: left, right"),
         (" --fit two.csv --column rigth", "`right`"),
         (" --fit two.csv --column left --wavelength-nm 500", "needs 12 rows"),
         (" cuvette --fit two.csv --column left", "nothing to fit"),

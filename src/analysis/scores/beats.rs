@@ -21,7 +21,8 @@ impl BeatRecord {
     /// The tallies of sensitivity and of predictivity. Each beat is matched once at most.
     fn tallies(&self, found_s: &[f64]) -> [Tally; 2] {
         let is_within = |time_s: f64| (self.span_s[0]..self.span_s[1]).contains(&time_s);
-        let (mut unmatched, mut matches) = (found_s.iter().copied().peekable(), [0.0; 2]);
+        let mut unmatched = found_s.iter().copied().peekable();
+        let mut matches = [0.0; 2];
         for &true_s in &self.true_s {
             while unmatched.next_if(|&found_s| found_s < true_s - MATCH_S).is_some() {}
             if let Some(found_s) = unmatched.next_if(|&found_s| found_s <= true_s + MATCH_S) {

@@ -141,7 +141,8 @@ impl Metric {
             .flat_map(|&truth| [(edge(truth, limits[0]), 1), (edge(truth, limits[1]), -1)]);
         let mut edges: Vec<(f64, i32)> = edges.collect();
         edges.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
-        let (mut accepted, mut best) = (0, (0, limits[0]));
+        let mut accepted = 0;
+        let mut best = (0, limits[0]);
         for pair in edges.windows(2) {
             accepted += pair[0].1;
             if accepted > best.0 {

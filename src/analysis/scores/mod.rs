@@ -28,9 +28,9 @@ pub struct Pair {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Figure {
-    /// On all the subjects.
+    /// The figure for all the subjects together.
     pub value: f64,
-    /// From drawing subjects with replacement.
+    /// The 95 % interval, found by drawing subjects with replacement.
     pub interval: Option<[f64; 2]>,
 }
 
@@ -38,11 +38,11 @@ pub struct Figure {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Score {
-    /// As docs/trials.md lists them.
+    /// The score's name, as docs/trials.md lists it.
     pub name: &'static str,
-    /// None if no record has an answer.
+    /// The algorithm's score. It is None if no record has an answer.
     pub algorithm: Option<Figure>,
-    /// Of `constant`, on the same records. None without calibration subjects.
+    /// The score of `constant` on the same records. It is None without calibration subjects.
     pub baseline: Option<Figure>,
     /// The one answer that does best at this score on the calibration subjects.
     pub constant: Option<f64>,

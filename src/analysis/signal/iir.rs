@@ -68,7 +68,8 @@ impl Iir {
     pub fn chebyshev_band_pass(order: u32, stop_db: f64, band_hz: [f64; 2], rate_hz: f64) -> Self {
         let band = band_hz.map(|hz| warped(hz, rate_hz));
         let depth = (10f64.powf(0.1 * stop_db) - 1.0).sqrt();
-        let (stop, spread) = ((depth.acosh() / f64::from(order)).cosh(), depth.asinh() / f64::from(order));
+        let stop = (depth.acosh() / f64::from(order)).cosh();
+        let spread = depth.asinh() / f64::from(order);
         let sections = angles(order).flat_map(|angle| {
             let pole = stop / Complex64::new(-spread.sinh() * angle.sin(), spread.cosh() * angle.cos());
             let zeros = band_roots(Complex64::new(0.0, stop / angle.cos()), band);
@@ -111,7 +112,8 @@ impl Iir {
     pub fn zero_phase(&self, values: &[f64]) -> Vec<f64> {
         let Some(last) = values.len().checked_sub(1) else { return Vec::new() };
         let margin = self.mirrored.min(last);
-        let (before, after) = (values[1..=margin].iter().rev(), values[last - margin..last].iter().rev());
+        let before = values[1..=margin].iter().rev();
+        let after = values[last - margin..last].iter().rev();
         let mut padded: Vec<f64> = before.chain(values).chain(after).copied().collect();
         for _ in 0..2 {
             self.run(&mut padded);

@@ -16,7 +16,7 @@ pub use wavelet::Wavelet;
 /// A corner is held below this share of the sampling rate.
 const HIGHEST_CORNER_SHARE: f64 = 0.45;
 
-/// In cycles a sample.
+/// A filter's corner frequency, in cycles a sample.
 fn corner(hz: f64, rate_hz: f64) -> f64 {
     (hz / rate_hz).min(HIGHEST_CORNER_SHARE)
 }

@@ -49,14 +49,15 @@ pub struct Spectrum {
 pub struct Line {
     pub hz: f64,
     pub power: f64,
-    /// Over the median of its surroundings.
+    /// The line's height over the median of its surroundings.
     pub prominence_db: f64,
 }
 
 impl Spectrum {
     pub fn of(values: &[f64], rate_hz: f64) -> Self {
         const TAPER_MEAN_SQUARE: f64 = 0.375;
-        let (transform, count) = (tapered_transform(values), values.len() as f64);
+        let transform = tapered_transform(values);
+        let count = values.len() as f64;
         let scale = 2.0 / (TAPER_MEAN_SQUARE * count * transform.len() as f64);
         Self {
             powers: transform[..=transform.len() / 2].iter().map(|value| scale * value.norm_sqr()).collect(),

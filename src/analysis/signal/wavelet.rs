@@ -47,12 +47,13 @@ impl Wavelet {
     }
 }
 
-/// Of a periodic signal.
+/// The wavelet approximation of a periodic signal, after this many levels.
 fn approximation(values: Vec<f64>, filters: &[Vec<f64>; 2], levels: u32) -> Vec<f64> {
     if levels == 0 {
         return values;
     }
-    let ([apart, together], count) = (filters, values.len());
+    let [apart, together] = filters;
+    let count = values.len();
     let place = |half: usize, tap: usize| (2 * half + tap + 1 + (count - 1) * (apart.len() / 2)) % count;
     let halved = (0..count / 2)
         .map(|half| apart.iter().enumerate().map(|(tap, weight)| weight * values[place(half, tap)]).sum());

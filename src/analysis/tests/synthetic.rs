@@ -119,7 +119,7 @@ pub fn oximeter(heart: &Heart, rate_hz: f64) -> Record {
     })
 }
 
-/// Of `Heart::pulse`.
+/// The standard deviation of `Heart::pulse`.
 pub fn pulse_deviation() -> f64 {
     let heart = Heart::new(60.0, 0.0, 1.0, 0);
     deviation(&(0..1000).map(|ms| heart.pulse(1e-3 * f64::from(ms))).collect::<Vec<_>>())

@@ -1,6 +1,7 @@
 //! The photodiode's slots, filters and noise, and the integrating sensor.
 
 use super::*;
+use crate::frontend::photodiode::Filter;
 use crate::numeric::mean_sine;
 
 /// 1 V for each uA, behind a time constant of 10 us, with 1 nV to a code.
@@ -20,7 +21,7 @@ fn volts(read: &Read) -> f64 {
     1e-9 * (read.reading.value - (1 << 31)) as f64
 }
 
-fn column(frames: &[Frame], column: usize) -> Vec<Read> {
+fn column(frames: &[FrameReads], column: usize) -> Vec<Read> {
     frames.iter().map(|frame| frame.reads[column].clone()).collect()
 }
 

@@ -3,7 +3,7 @@
 use super::{Layer, Run};
 use crate::error::{Error, Result};
 use crate::io::numerals::{decimal_mark, is_number, parse};
-use crate::io::read_text;
+use crate::io::text::read_text;
 use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 
@@ -169,8 +169,8 @@ impl<'a> Lines<'a> {
     /// MCML 1.2.2 writes text for either format letter.
     fn file_name(&mut self, taken: &mut std::collections::HashSet<PathBuf>) -> Result<String> {
         let words = self.words("a run's output file")?;
-        let (file, is_letter) =
-            (words[0], |word: &&str| ["a", "b", "ascii", "binary"].contains(&word.to_lowercase().as_str()));
+        let file = words[0];
+        let is_letter = |word: &&str| ["a", "b", "ascii", "binary"].contains(&word.to_lowercase().as_str());
         if !words.get(1).map_or(file.parse::<f64>().is_err(), is_letter)
             || Path::new(file).file_name().is_none()
             || file.contains(char::is_control)
@@ -200,7 +200,8 @@ impl<'a> Lines<'a> {
             "the numbers of bins in z, r and angle",
             ["nz", "nr", "na"].map(|name| whole(name, 1e7)),
         )?;
-        let (cells, grid_place) = (nr * (nz + 2.0 * na), self.place());
+        let cells = nr * (nz + 2.0 * na);
+        let grid_place = self.place();
         if cells > MOST_CELLS {
             let gigabytes = cells * 8e-9;
             return Err(self.error(format!("the grid `{nz} {nr} {na}` has {cells:e} cells ({gigabytes:.1} GB of memory), and the limit is {MOST_CELLS:e}")));

@@ -6,6 +6,12 @@ mod output;
 pub use input::read_input;
 pub use output::{Weights, write_output};
 
+use crate::optics::Coefficients;
+use crate::study::pencil_beam::PencilBeam;
+use crate::transport::{CylinderGrid, Scene};
+
+const MM_PER_CM: f64 = 10.0;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Run {
     pub file: String,
@@ -33,8 +39,28 @@ pub struct Layer {
 }
 
 impl Run {
-    /// In all three grids.
-    pub fn cells(&self) -> usize {
-        self.nr * (self.nz + 2 * self.na)
+    /// The same problem in millimetres.
+    pub fn beam(&self) -> PencilBeam {
+        let in_mm = |layer: &Layer| {
+            let medium = Coefficients::new(
+                layer.mua_per_cm / MM_PER_CM,
+                layer.mus_per_cm / MM_PER_CM,
+                layer.g,
+                layer.n,
+            );
+            (layer.thickness_cm * MM_PER_CM, medium)
+        };
+        let layers: Vec<_> = self.layers.iter().map(in_mm).collect();
+        PencilBeam {
+            scene: Scene { n_above: self.n_above, n_below: self.n_below, ..Scene::in_air(&layers) },
+            grid: CylinderGrid {
+                ring_mm: self.dr_cm * MM_PER_CM,
+                slice_mm: self.dz_cm * MM_PER_CM,
+                rings: self.nr,
+                slices: self.nz,
+            },
+            angles: self.na,
+            photons: self.photons,
+        }
     }
 }

@@ -115,7 +115,8 @@ fn column_sums(cells: &[f64], columns: usize) -> Vec<f64> {
 /// As in MCML, a whole bin of depth goes to the layer that holds its middle, even the overflow bin.
 fn by_layer(run: &Run, by_depth: &[f64]) -> Vec<f64> {
     let mut sums = vec![0.0; run.layers.len()];
-    let (mut layer, mut bottom_cm) = (0, run.layers[0].thickness_cm);
+    let mut layer = 0;
+    let mut bottom_cm = run.layers[0].thickness_cm;
     for (bin, weight) in by_depth.iter().enumerate() {
         while (bin as f64 + 0.5) * run.dz_cm >= bottom_cm && layer + 1 < sums.len() {
             layer += 1;

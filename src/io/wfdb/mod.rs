@@ -5,10 +5,12 @@ mod writer;
 
 pub use writer::{wfdb_files, write_wfdb};
 
-use super::columns::{Foreign, MOST_SAMPLES, Request, channel_named, choose_channels, find_column};
 use super::text::read_text;
 use crate::analysis::{Channel, Record};
 use crate::error::{Error, Result};
+use crate::recording::columns::{
+    Foreign, MOST_SAMPLES, Request, channel_named, choose_channels, find_column,
+};
 use header::{Header, Signal};
 use std::path::{Path, PathBuf};
 
@@ -35,7 +37,9 @@ pub fn read_wfdb(path: &Path, request: &Request) -> Result<Foreign> {
     let pressure = request.pressure.map(|name| find_column(&names, name)).transpose().map_err(refuse)?;
     let candidates: Vec<usize> = (0..names.len()).filter(|&signal| Some(signal) != pressure).collect();
     let chosen = choose_channels(&names, &candidates, request).map_err(refuse)?;
-    let (mut record, mut warnings, mut file) = (Record::default(), Vec::new(), None::<SignalFile>);
+    let mut record = Record::default();
+    let mut warnings = Vec::new();
+    let mut file = None::<SignalFile>;
     let mut read = |index: usize| {
         let signal = &header.signals[index];
         let at = |reason: String| Error::Input(format!("{label}:{}: {reason}", signal.line));
@@ -134,7 +138,8 @@ impl SignalFile {
 
     /// In physical units, as the mean of each frame's samples, and their checksum. `place` is in the frame.
     fn values(&self, signal: &Signal, place: usize) -> (Vec<f64>, u16) {
-        let (missing, mut checksum) = (i32::MIN >> (32 - self.bits), 0u16);
+        let missing = i32::MIN >> (32 - self.bits);
+        let mut checksum = 0u16;
         let mean = |frame: usize| {
             let samples = (0..signal.samples_per_frame)
                 .map(|one| self.sample(frame * self.frame_samples + place + one));

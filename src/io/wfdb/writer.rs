@@ -1,8 +1,8 @@
 //! Writes a WFDB record in format 32, with a gain of 1, and its beats as annotations in the MIT format.
 
 use crate::error::{Error, Result};
-use crate::io::recording::Logged;
 use crate::io::staging::Staging;
+use crate::recording::Logged;
 use std::io::Write;
 
 /// The codes of a normal beat, of a premature ventricular one, and of a long step in time.
@@ -24,7 +24,9 @@ pub fn write_wfdb(
     beats: impl Iterator<Item = (f64, bool)>,
 ) -> Result<()> {
     let [header, data, annotations] = wfdb_files(name);
-    let (mut frames, mut firsts, mut checksums) = (0u32, Vec::new(), vec![0i16; signals.len()]);
+    let mut frames = 0u32;
+    let mut firsts = Vec::new();
+    let mut checksums = vec![0i16; signals.len()];
     let staged = staging.file(&data);
     let mut file = std::fs::File::create(&staged.path).map_err(|error| staged.error(error))?;
     for block in blocks {
@@ -56,7 +58,8 @@ pub fn write_wfdb(
     }
     staging.write(&header, (text + "# Simulated by plethsim\n").as_bytes())?;
 
-    let (mut words, mut last) = (Vec::<u16>::new(), 0);
+    let mut words = Vec::<u16>::new();
+    let mut last = 0;
     let samples = beats.map(|(time_s, is_ectopic)| ((time_s * rate_hz).round(), is_ectopic));
     for (sample, is_ectopic) in samples.filter(|beat| (0.0..f64::from(frames)).contains(&beat.0)) {
         let mut step = (sample as u32).saturating_sub(last);

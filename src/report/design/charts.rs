@@ -118,7 +118,9 @@ pub fn objectives(design: &Design) -> Result<Vec<Value>> {
                 } else {
                     Some(GREY)
                 };
-                colour.zip(of(point)).into_iter().for_each(|(colour, y)| plot.add_dot([x, y.value], colour));
+                if let (Some(colour), Some(y)) = (colour, of(point)) {
+                    plot.add_dot([x, y.value], colour);
+                }
             }
         }
         Some(figure(&channel.name, &plot.chart))
@@ -143,13 +145,13 @@ fn heat_map(
     let allowed =
         |point: &DesignPoint| point.objective.filter(|_| point.breaches.is_empty()).map(|it| it.value);
     let values = || channel.curve.iter().filter_map(allowed);
-    let (worst, best) = (
-        values().min_by(|&a, &b| merit(a).total_cmp(&merit(b)))?,
-        values().max_by(|&a, &b| merit(a).total_cmp(&merit(b)))?,
-    );
-    let ([xs, ys], place) = ([edges(&x.1), edges(&y.1)], |at: usize| (at % x.1.len(), at / x.1.len()));
+    let worst = values().min_by(|&a, &b| merit(a).total_cmp(&merit(b)))?;
+    let best = values().max_by(|&a, &b| merit(a).total_cmp(&merit(b)))?;
+    let [xs, ys] = [edges(&x.1), edges(&y.1)];
+    let place = |at: usize| (at % x.1.len(), at / x.1.len());
     let cell = |(at, point): (usize, &DesignPoint)| {
-        let ((column, row), span) = (place(at), (merit(best) - merit(worst)).max(1e-12));
+        let (column, row) = place(at);
+        let span = (merit(best) - merit(worst)).max(1e-12);
         let colour = allowed(point).map_or(PALE, |value| heat((merit(value) - merit(worst)) / span));
         Mark::Box { corners: [[xs[column], ys[row]], [xs[column + 1], ys[row + 1]]], colour }
     };

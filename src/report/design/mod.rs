@@ -7,20 +7,11 @@ use super::tables::{Table, optional, with_error};
 use super::{origins, page, section};
 use crate::error::Result;
 use crate::numeric::significant;
-use crate::probe::Probe;
 use crate::scenario::{Objective, Scenario};
-use crate::study::design::{Bound, ChannelDesign, Design, Ranking, Recommendation, loss, place, ranges};
-use crate::tissue::Tissue;
-use crate::transport::PathMap;
+use crate::study::design::{
+    Bound, ChannelDesign, Design, Ranking, Recommendation, Section, loss, place, ranges,
+};
 use serde_json::{Value, json};
-
-/// One channel at its best point.
-pub struct Section<'a> {
-    pub tissue: &'a Tissue,
-    /// With that channel alone.
-    pub probe: Probe,
-    pub map: &'a PathMap,
-}
 
 /// For the typical subject, and for everyone if there are others.
 pub fn recommendations(design: &Design) -> Vec<Table> {
@@ -123,7 +114,7 @@ fn series<'a>(names: impl Iterator<Item = &'a String>) -> Vec<Value> {
 pub fn report(scenario: &Scenario, design: &Design, sections: &[Section]) -> Result<String> {
     let section = |it: &Section| {
         let channel = &it.probe.channels[0];
-        page::figure(&channel.name, &section::cross_section(it.tissue, &it.probe, channel, it.map))
+        page::figure(&channel.name, &section::cross_section(&it.tissue, &it.probe, channel, &it.map))
     };
     let context = json!({
         "name": scenario.name,

@@ -13,8 +13,10 @@ const NEONATE: &str = include_str!("../../../scenarios/populations/neonate.toml"
 const SECTIONS: [&str; 5] = ["tissue", "probe", "ambient", "physiology", "frontend"];
 /// The lists whose entries a subject may have or lack.
 const EPISODES: [&str; 2] = ["physiology.events", "physiology.motion"];
-/// Every subject of a dataset has the same arrays, and so the same values of these.
-const FIXED: [&str; 4] = ["frontend.frame_rate_hz", "frontend.kind", "frontend.adc.samples", "tissue.site"];
+/// Every subject of a dataset has the same arrays, and so the same values of these keys.
+fn is_fixed(path: &str) -> bool {
+    path == "tissue.site" || path.strip_prefix("frontend.").is_some_and(crate::frontend::shapes_a_recording)
+}
 
 /// A draw whose keys are whole paths.
 #[derive(Clone)]
@@ -70,7 +72,8 @@ pub fn bind_own(scenario: &Scenario, filled: &Node, draw: &Draw) -> Result<Bindi
     let path = format!("population.draws.{}", draw.name);
     let refuse = |reason: &str| scenario.written.nearest(&path).0.origin.error(format!("`{path}` {reason}"));
     draw.fault().map_or(Ok(()), |fault| Err(refuse(fault)))?;
-    let (is_a_chance, mut keys) = (draw.chance_fraction.is_some(), Vec::new());
+    let is_a_chance = draw.chance_fraction.is_some();
+    let mut keys = Vec::new();
     let found = |pattern: &str, may_add: bool| {
         let mut leaves = Vec::new();
         let paths = expand(filled, "", pattern, may_add);
@@ -100,7 +103,7 @@ pub fn bind_own(scenario: &Scenario, filled: &Node, draw: &Draw) -> Result<Bindi
             EPISODES.iter().any(|list| after(key, list).is_some()) && filled.nearest(key).0.name().is_some();
         if is_a_chance && !is_an_episode {
             return Err(refuse(&format!("is a chance, and `{key}` is neither an event nor a motion")));
-        } else if FIXED.contains(&key.as_str())
+        } else if is_fixed(key)
             || key.ends_with(".name")
             || !SECTIONS.iter().any(|it| after(key, it).is_some())
         {
@@ -110,7 +113,7 @@ pub fn bind_own(scenario: &Scenario, filled: &Node, draw: &Draw) -> Result<Bindi
     Ok(Binding { draw: Draw { keys, ..draw.clone() }, is_bundled: false })
 }
 
-/// A bundled draw leaves alone what the user draws, what an option has set, and a course over time.
+/// A bundled draw leaves alone what the user draws, what a setting has set, and a course over time.
 pub fn bind_bundled(template: &Scenario, filled: &Node, draw: &Draw, own: &[Binding]) -> Option<Binding> {
     let has_tone =
         template.spec.tissue.iter().flat_map(|it| it.compositions()).any(|it| it.takes_skin_tone());
@@ -123,7 +126,7 @@ pub fn bind_bundled(template: &Scenario, filled: &Node, draw: &Draw, own: &[Bind
         let is_a_course = matches!(filled.nearest(key).0.value, Value::List(_))
             && (!draw.is_relative() || draw.from.is_some());
         let is_idle = !has_tone && ["tissue.skin_tone", "tissue.melanin_scale"].contains(&key.as_str());
-        !(is_drawn || is_a_course || is_idle || (is_written && written.origin.place.starts_with("--")))
+        !(is_drawn || is_a_course || is_idle || (is_written && written.origin.is_a_setting))
     };
     let is_ours = |key: &String| {
         // An entry of the scenario's own may have the name of one that the population brings.

@@ -22,9 +22,9 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use settings::{Action, Base};
 
-/// Of each subject's trace, unless the scenario says. Subjects differ from each other by far more.
+/// The precision of each subject's trace, unless the scenario gives one. Subjects differ from each other by far more.
 const DEFAULT_PRECISION: f64 = 0.02;
-/// And of its pulse, over that.
+/// The precision of each subject's pulse is this many times looser than that of the trace.
 const PULSE_LOOSENESS: f64 = 1.25;
 /// The stream of a dataset's subjects.
 pub const DATASET: &str = "dataset";
@@ -33,7 +33,7 @@ pub const SPLITS: [&str; 3] = ["train", "validation", "test"];
 pub struct Population {
     /// With every event and movement that a subject may have.
     pub template: Scenario,
-    /// Its values, with their defaults.
+    /// The scenario's values, with their defaults.
     filled: Node,
     bindings: Vec<Binding>,
     pub correlations: Vec<Correlation>,
@@ -46,7 +46,7 @@ pub struct Population {
 
 pub struct Subject {
     pub scenario: Scenario,
-    /// By label.
+    /// What was drawn for the subject, by label.
     pub parameters: Vec<(String, Drawn)>,
     pub split: &'static str,
 }
@@ -214,8 +214,10 @@ impl Population {
         share: &dyn Fn(usize, &str) -> Option<f64>,
         settings: &[Setting],
     ) -> Result<(Scenario, Vec<(String, Drawn)>)> {
-        let (mut tree, mut filled) = (Node::clone(&self.template.written), self.filled.clone());
-        let (mut parameters, mut absent) = (Vec::new(), Vec::new());
+        let mut tree = Node::clone(&self.template.written);
+        let mut filled = self.filled.clone();
+        let mut parameters = Vec::new();
+        let mut absent = Vec::new();
         for (number, draw) in self.draws().enumerate() {
             let origin = Origin::at(&format!("the draw `{}`", draw.name), usize::MAX / 2);
             for keys in draw.keys.chunks(if draw.each { 1 } else { usize::MAX }) {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 /// A range that holds less of its distribution than this is a mistake, such as one of units.
 const LEAST_MASS: f64 = 1e-4;
 
-/// For `plethsim dataset` and `plethsim trial`. Other commands take the scenario as it is written.
+/// The subjects of `plethsim dataset` and `plethsim trial`. Other commands take the scenario as it is written.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct PopulationSettings {
@@ -20,13 +20,15 @@ pub struct PopulationSettings {
     /// The chance that a subject of a dataset is for validation.
     #[schemars(range(min = 0, max = 1))]
     pub validation_fraction: f64,
-    /// And for testing. The rest are for training.
+    /// The chance that a subject of a dataset is for testing. Those for neither validation nor testing are for
+    /// training.
     #[schemars(range(min = 0, max = 1))]
     pub test_fraction: f64,
-    /// They act in turn, after the bundled ones, which leave their keys to them.
+    /// The things that differ between subjects. They act in turn, after the bundled draws, which leave their keys to
+    /// them.
     #[schemars(length(max = 256))]
     pub draws: Vec<Draw>,
-    /// Draws are otherwise independent.
+    /// The pairs of draws that go together. All other draws are independent.
     #[schemars(length(max = 1024))]
     pub correlations: Vec<Correlation>,
 }
@@ -50,21 +52,21 @@ pub enum Base {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Draw {
-    /// Of its label. It takes the place of a bundled draw of that name.
+    /// The name of the draw, and of its label. It takes the place of a bundled draw of that name.
     pub name: String,
-    /// The paths that it sets. `*` stands for every entry of a list.
+    /// The paths of the keys that the draw sets. `*` stands for every entry of a list.
     #[schemars(length(min = 1, max = 256))]
     pub keys: Vec<String>,
     /// What the number is: the key's value, a factor or an offset to it, or a share of `duration_s`.
     #[serde(default)]
     pub acts_as: Action,
-    /// The key to which a factor or an offset applies, in place of its own.
+    /// The key to which a factor or an offset applies, in place of the key that is set.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub from: Option<String>,
     /// Draws a number for each key on its own.
     #[serde(default)]
     pub each: bool,
-    /// The least and the most. Without `normal` or `log_normal`, all between are equally likely.
+    /// The least and the greatest value. Without `normal` or `log_normal`, all values between are equally likely.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub range: Option<[f64; 2]>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -79,7 +81,7 @@ pub struct Draw {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 256))]
     pub choices: Vec<String>,
-    /// One for each of those. Without any, all are equally likely.
+    /// One weight for each of the `values` or `choices`. Without weights, all are equally likely.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 256), inner(range(min = 1e-9, max = 1e9)))]
     pub weights: Vec<f64>,
@@ -87,7 +89,7 @@ pub struct Draw {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 1))]
     pub chance_fraction: Option<f64>,
-    /// Where its figures come from. Without it, they count as assumed.
+    /// Where the draw's figures come from. Without a source, they count as assumed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub source: Option<String>,
 }
@@ -102,22 +104,22 @@ pub enum Action {
     ShareOfDuration,
 }
 
-/// Cut to the draw's range.
+/// A normal distribution, which is cut to the draw's range.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Normal {
-    /// In the unit of the draw's keys.
+    /// The mean, in the unit of the draw's keys.
     pub mean: f64,
     /// The standard deviation.
     #[schemars(range(min = 1e-30))]
     pub sd: f64,
 }
 
-/// Cut to the draw's range.
+/// A log-normal distribution, which is cut to the draw's range.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LogNormal {
-    /// In the unit of the draw's keys.
+    /// The median, in the unit of the draw's keys.
     #[schemars(range(min = 1e-30))]
     pub median: f64,
     /// The standard deviation of the natural logarithm.
@@ -131,7 +133,7 @@ pub struct LogNormal {
 pub struct Correlation {
     /// The names of two draws.
     pub between: [String; 2],
-    /// Between their normal scores.
+    /// The correlation between the two draws' normal scores.
     #[schemars(range(min = -0.999, max = 0.999))]
     pub coefficient: f64,
 }
@@ -147,8 +149,8 @@ pub enum Drawn {
 impl Draw {
     /// What is wrong with it, whatever its keys are.
     pub(super) fn fault(&self) -> Option<&'static str> {
-        let (is_curved, options) =
-            (self.normal.is_some() || self.log_normal.is_some(), self.values.len() + self.choices.len());
+        let is_curved = self.normal.is_some() || self.log_normal.is_some();
+        let options = self.values.len() + self.choices.len();
         let kinds = [
             self.range.is_some(),
             !self.values.is_empty(),
@@ -233,7 +235,7 @@ impl Draw {
         if shares.len() == 1 { vec![0.0, 1.0] } else { shares[..shares.len() - 1].into() }
     }
 
-    /// Its distribution in words.
+    /// The draw's distribution in words.
     pub fn described(&self) -> String {
         let kind = match (self.normal, self.log_normal) {
             (Some(normal), _) => format!("normal, {} ± {}", normal.mean, normal.sd),

@@ -1,21 +1,19 @@
 //! Runs the algorithms on a simulated or a real recording.
 
+mod input;
 mod options;
 
-#[cfg(test)]
-mod tests;
-
+pub use input::Input;
 pub use options::{AnalysisOptions, SaturationCurve, Signal};
 
 use crate::analysis::{ALGORITHMS, Algorithm, Answer, ChannelQuality, Curve, Examination, NoAnswer, Target};
-use crate::error::{Error, Result};
-use crate::io::Staging;
+use crate::error::Result;
+use crate::option_name::OptionName;
 use crate::progress::{Progress, stop_if_cancelled};
 use serde::Serialize;
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-const REPORT_FILE: &str = "report.html";
 /// Oximeters are calibrated down to this.
 const LOWEST_CALIBRATED_PERCENT: f64 = 70.0;
 /// A record that is usable for less than this share of its length gets a warning.
@@ -25,37 +23,37 @@ const LEAST_USABLE_SHARE: f64 = 0.8;
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Analysis {
-    /// The mean over the usable stretches.
+    /// The mean heart rate over the usable stretches.
     pub heart_rate_bpm: Option<f64>,
-    /// From the wave in the baseline.
+    /// The breathing rate, from the wave in the baseline.
     pub breathing_rate_per_min: Option<f64>,
     /// R: the AC/DC of the first of `ratio_channels` over that of the second.
     pub ratio_of_ratios: Option<f64>,
-    /// Whether one of those channels is mostly noise. There is then no saturation.
+    /// Whether one of `ratio_channels` is mostly noise. There is then no saturation.
     pub ratio_is_doubtful: bool,
-    /// By the calibration that was given, or else by 110 - 25 R.
+    /// The oxygen saturation, by the calibration that was given, or else by 110 - 25 R.
     pub spo2_percent: Option<f64>,
-    /// By the phase difference.
+    /// The pulse's transit time between the two sites, from the difference of phase.
     pub transit_time_ms: Option<f64>,
-    /// The distance between the sites over that time.
+    /// The distance between the two sites over `transit_time_ms`.
     pub wave_velocity_m_per_s: Option<f64>,
-    /// From 90 to 10 % of the blanching.
+    /// The capillary refill time, from 90 to 10 % of the blanching.
     pub refill_time_s: Option<f64>,
-    /// By the name of the field.
+    /// Why each missing figure is missing, by the name of its field.
     pub reasons: BTreeMap<String, String>,
     /// The channel that gave the beats.
     pub pulse_channel: Option<String>,
-    /// Red, and infrared or else green.
+    /// The two channels of R: red, and then infrared or else green.
     pub ratio_channels: Option<[String; 2]>,
     /// The first and the last time that was analysed.
     pub span_s: [f64; 2],
-    /// Of the samples.
+    /// The rate of the samples.
     pub rate_hz: f64,
-    /// Where the pulse channel holds a pulse.
+    /// The start and end of each stretch in which `pulse_channel` holds a pulse.
     pub usable_stretches_s: Vec<[f64; 2]>,
-    /// The systolic peaks.
+    /// The times of the systolic peaks.
     pub beats_s: Vec<f64>,
-    /// In the file's order.
+    /// The quality of each channel, in the file's order.
     pub channels: Vec<ChannelQuality>,
     /// The answer of each algorithm, but for those that only mark beats.
     pub algorithms: Vec<AlgorithmResult>,
@@ -69,11 +67,11 @@ pub struct Analysis {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct AlgorithmResult {
-    /// As docs/analysis.md lists them.
+    /// The algorithm's name, as docs/analysis.md lists it.
     pub name: &'static str,
-    /// None if it has no answer, or must first learn from other subjects.
+    /// The answer. It is None if the algorithm has none, or must first learn from other subjects.
     pub value: Option<f64>,
-    /// Of the value.
+    /// The unit of `value`.
     pub unit: &'static str,
     /// What an algorithm that learns would be calibrated on.
     pub features: Vec<f64>,
@@ -94,43 +92,26 @@ impl AlgorithmResult {
     }
 }
 
-/// Reads `recording.h5`, a CSV file or a WFDB record. With a folder, it writes `report.html` there.
-pub fn analyze(
-    recording: &Path,
+/// The number of steps by which `examine` advances its progress.
+pub const STEPS: u64 = ALGORITHMS.len() as u64;
+
+/// Runs every algorithm. `warnings` are those of the input.
+pub fn examine(
+    examination: &Examination,
     options: &AnalysisOptions,
-    folder: Option<&Path>,
+    warnings: &[String],
     progress: &dyn Progress,
 ) -> Result<Analysis> {
-    let mut analysis = Analysis::default();
-    progress.begin("analysing", ALGORITHMS.len() as u64 + 2);
-    let step = || {
-        progress.advance(1);
-        stop_if_cancelled(progress)
-    };
-    let record = options.load(recording, &mut analysis.warnings)?;
-    step()?;
-    let examination = Examination::new(&record)
-        .map_err(|reason| Error::Input(format!("{}: {}", recording.display(), reason.0)))?;
-    let staging = folder.map(|folder| Staging::new(folder, &[REPORT_FILE])).transpose()?;
-    step()?;
+    let mut analysis = Analysis { warnings: warnings.to_vec(), ..Analysis::default() };
     for algorithm in ALGORITHMS {
         if algorithm.target != Target::Beats {
-            analysis.algorithms.push(AlgorithmResult::of(algorithm, &examination));
+            analysis.algorithms.push(AlgorithmResult::of(algorithm, examination));
         }
-        step()?;
-    }
-    analysis.add_pulse(&examination);
-    analysis.add_saturation(&examination, options.calibration);
-    if let Some((staging, folder)) = staging.zip(folder) {
-        analysis.files.push(folder.join(REPORT_FILE));
-        let name = recording.file_name().unwrap_or_default().to_string_lossy();
-        staging.write(
-            REPORT_FILE,
-            crate::report::analysis::report(&name, &analysis, &examination)?.as_bytes(),
-        )?;
+        progress.advance(1);
         stop_if_cancelled(progress)?;
-        staging.commit()?;
     }
+    analysis.add_pulse(examination);
+    analysis.add_saturation(examination, options.calibration);
     Ok(analysis)
 }
 
@@ -165,7 +146,8 @@ impl Analysis {
             transit_ms.and_then(|ms| Ok(record.distance_mm().ok_or("it needs the sites' distance")? / ms));
         self.wave_velocity_m_per_s = self.keep("wave_velocity_m_per_s", velocity);
 
-        let (usable_s, whole_s) = (self.usable_s(), self.span_s[1] - self.span_s[0]);
+        let usable_s = self.usable_s();
+        let whole_s = self.span_s[1] - self.span_s[0];
         if let Some(reason) = self.reasons.get("heart_rate_bpm") {
             self.warnings.push(reason.clone());
         } else if usable_s < LEAST_USABLE_SHARE * whole_s {
@@ -184,7 +166,9 @@ impl Analysis {
 
     fn add_saturation(&mut self, examination: &Examination, calibration: Option<SaturationCurve>) {
         let is_unnamed = examination.record.red().zip(examination.record.infrared()).is_none();
-        let advice = if is_unnamed { ". If there are such, name them with --red and --ir" } else { "" };
+        let advice =
+            format!(". If there are such, name them with {} and {}", OptionName::Red, OptionName::Ir);
+        let advice = if is_unnamed { advice.as_str() } else { "" };
         let ratios = examination.ratios().map_err(|reason| NoAnswer(reason.0 + advice));
         let sound = ratios.clone().and_then(|ratios| examination.if_sound(ratios));
         if let Ok(ratios) = &ratios {
@@ -194,14 +178,14 @@ impl Analysis {
                 self.warnings.push("there is no infrared channel, so R is red over green".to_owned());
             }
             if ratios.channels.iter().all(|&channel| examination.is_upside_down(channel)) {
-                self.warnings.push(
+                self.warnings.push(format!(
                     "the pulse looks upside down. If the readings fall as the light grows, R and the saturation are \
-                     wrong until --dark-reading gives the reading without light"
-                        .to_owned(),
-                );
+                     wrong until {} gives the reading without light", OptionName::DarkReading));
             }
             self.ratio_is_doubtful = !ratios.is_sound;
-            self.warnings.extend(sound.clone().err().map(|reason| reason.0));
+            if let Err(NoAnswer(reason)) = &sound {
+                self.warnings.push(reason.clone());
+            }
         }
         let given = ratios.and_then(|ratios| if ratios.share_a_pulse() { Ok(ratios) } else { sound.clone() });
         self.ratio_of_ratios = self.keep("ratio_of_ratios", given.map(|ratios| ratios.by_regression));

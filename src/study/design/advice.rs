@@ -9,7 +9,7 @@ use crate::scenario::Objective;
 const USEFUL_GLUCOSE_MMOL_PER_L: f64 = 1.0;
 
 impl Objective {
-    /// With its unit.
+    /// The objective's name with its unit.
     pub(crate) fn label(self) -> &'static str {
         match self {
             Self::SignalToNoise => "signal-to-noise ratio (dB)",
@@ -152,7 +152,8 @@ pub fn for_channel(channel: &ChannelDesign, objective: Objective, subjects: usiz
         return vec![channel.relaxation.as_ref().map_or(unjudged.to_owned(), |it| relaxed(it, ""))];
     };
     let for_everyone = |best: &Recommendation| {
-        let (place, phrase) = (place(best.spacing_mm, &best.values), objective.phrase(best.objective.value));
+        let place = place(best.spacing_mm, &best.values);
+        let phrase = objective.phrase(best.objective.value);
         format!(
             "For everyone, {place} is best: {} then gets {phrase}. Within 10 %: {}.",
             best.subject,
@@ -179,7 +180,8 @@ fn of_a_bound(bound: &Bound, unit: &str) -> String {
 }
 
 fn of_glucose(bound: &Bound, averaging_s: f64) -> (bool, String) {
-    let (useful, figures) = (USEFUL_GLUCOSE_MMOL_PER_L, of_a_bound(bound, "mmol/L"));
+    let useful = USEFUL_GLUCOSE_MMOL_PER_L;
+    let figures = of_a_bound(bound, "mmol/L");
     let is_reached = bound.with_nuisances.is_some_and(|error| error.value <= useful);
     let verdict = match bound.least_in_sweep {
         _ if is_reached => {

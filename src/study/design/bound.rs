@@ -5,7 +5,7 @@
 //! information. So the error of a nuisance's derivative, times its prior, counts as noise, and an observation
 //! counts only if what it adds to the others stands clear of its own error.
 
-use super::columns::{Columns, Unknown};
+use super::jacobian::{Jacobian, Unknown};
 use super::result::{Bound, Nuisance};
 use crate::numeric::{Estimate, Jackknife};
 use crate::scenario::Priors;
@@ -20,7 +20,7 @@ const ROUNDING_SHARE: f64 = 1e-13;
 /// One channel, averaged over the time of a measurement.
 #[derive(Clone, Copy)]
 pub struct Observed<'a> {
-    pub columns: &'a Columns,
+    pub jacobian: &'a Jacobian,
     /// Of the logarithms of its level and of its pulse.
     pub variances: [f64; 2],
     /// The parts of that noise which other channels may have too: a name for each, and its two deviations.
@@ -41,12 +41,12 @@ type Spreads = [(Unknown, &'static str, f64)];
 fn rows(channels: &[Observed], target: Unknown, nuisances: &Spreads) -> Vec<Row> {
     let row = |(channel, kind): (&Observed, usize)| {
         let spread = |&(unknown, _, prior): &(Unknown, &str, f64)| {
-            channel.columns.of(unknown)[kind].map(|it| it * prior)
+            channel.jacobian.of(unknown)[kind].map(|it| it * prior)
         };
         let (own, shared): (Vec<_>, Vec<_>) =
             nuisances.iter().partition(|it| it.0 == Unknown::ChannelCoupling);
         Row {
-            target: channel.columns.of(target)[kind],
+            target: channel.jacobian.of(target)[kind],
             nuisances: shared.into_iter().map(spread).collect(),
             common: channel.common.map(|(name, deviations)| (name.numbered(kind as u64), deviations[kind])),
             variance: channel.variances[kind]

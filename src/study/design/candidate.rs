@@ -1,10 +1,11 @@
 //! One channel at one point of a sweep, with its drive chosen.
 
 use super::bound::Observed;
-use super::columns::Unknown;
 use super::drive::{Drive, DriveChooser, NUDGE, signal_to_noise_db};
+use super::jacobian::Unknown;
 use super::light::Light;
 use super::result::{Breach, DesignPoint};
+use crate::built_in;
 use crate::error::Result;
 use crate::frontend::{Budget, Forecaster, Frontend};
 use crate::numeric::Estimate;
@@ -16,14 +17,13 @@ use std::sync::LazyLock;
 /// For a scenario without a front end: it has shot noise alone.
 static IDEAL_DETECTOR: LazyLock<Frontend> = LazyLock::new(|| {
     let integrator = "{ exposure_ms = 10, counts_per_pc = 100, integer_bits = 32, fraction_bits = 16 }";
-    toml::from_str(&format!("kind = 'integrating'\nframe_rate_hz = 100\nintegrator = {integrator}"))
-        .expect("these keys are tested")
+    built_in::from_toml(&format!("kind = 'integrating'\nframe_rate_hz = 100\nintegrator = {integrator}"))
 });
 
 pub struct Candidate {
     pub light: Light,
     pub drive: Drive,
-    /// In the time of a measurement.
+    /// The number of reads in the time of a measurement.
     reads: f64,
     drift_variance: f64,
     /// Channels that have one of these alike share some noise.
@@ -36,10 +36,11 @@ pub struct Candidate {
 impl Candidate {
     /// `channel` is the number of the scenario's channel whose parts and slot it has.
     pub fn new(scenario: &Scenario, channel: usize, settings: &DesignSettings, light: Light) -> Result<Self> {
-        let (probe, frontend) =
-            (scenario.probe()?, scenario.spec.frontend.as_ref().unwrap_or(&IDEAL_DETECTOR));
-        let (names, while_lit) = (probe.channel_names(), probe.kw_per_m2_per_ma(&probe.channels[channel]));
-        let kw_per_m2_per_ma = while_lit.map(|per_ma| per_ma * frontend.lit_fraction());
+        let probe = scenario.probe()?;
+        let frontend = scenario.spec.frontend.as_ref().unwrap_or(&IDEAL_DETECTOR);
+        let names = probe.channel_names();
+        let while_lit = probe.kw_per_m2_per_ma(&probe.channels[channel]);
+        let kw_per_m2_per_ma = while_lit.map(|per_ma| per_ma * frontend.electronics().lit_fraction());
         let forecaster = Forecaster::new(frontend, &names, channel);
         Ok(Self {
             detector: Seed::new(0).named(&probe.channels[channel].detector),
@@ -110,24 +111,26 @@ impl Candidate {
             |[level, pulse]: [f64; 2]| [level.sqrt(), pulse.sqrt().copysign(self.light.pulse().value)];
         let common = [
             (
-                self.detector.numbered(budget.dark_sample.0 as u64),
-                deviations(variances(budget.dark_sample.1, 0.0)),
+                self.detector.numbered(budget.dark_slot as u64),
+                deviations(variances(budget.dark_sample_a2, 0.0)),
             ),
             (self.emitter, deviations(variances(budget.common_intensity_a2, self.drift_variance))),
         ];
         let variances = variances(budget.white_a2, self.drift_variance);
-        self.light.columns.as_ref().map(|columns| Observed { columns, variances, common })
+        self.light.jacobian.as_ref().map(|jacobian| Observed { jacobian, variances, common })
     }
 
     /// Without its objective.
     pub fn point(&self, values: Vec<(String, f64)>) -> DesignPoint {
-        let (light, figures, drive) = (&self.light, &self.light.figures, &self.drive);
+        let light = &self.light;
+        let figures = &self.light.figures;
+        let drive = &self.drive;
         let mean_path_mm = figures
             .mean_path_mm
             .zip(figures.mean_path_standard_error_mm)
             .map(|(mm, error)| Estimate::new(mm, error));
         let of_the_level =
-            |unknown: Unknown| light.columns.as_ref().map(|columns| columns.of(unknown)[0].estimate());
+            |unknown: Unknown| light.jacobian.as_ref().map(|jacobian| jacobian.of(unknown)[0].estimate());
         let emitted_na = self.figure(|budget| Some(1e9 * budget.emitted_a)).unwrap_or_default();
         DesignPoint {
             spacing_mm: crate::numeric::tidied(light.spacing_mm),

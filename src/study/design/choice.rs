@@ -2,7 +2,7 @@
 
 use super::bound::{self, Observed};
 use super::candidate::{Candidate, in_decibels};
-use super::columns::Unknown;
+use super::jacobian::Unknown;
 use super::result::{Limit, Recommendation, Relaxation};
 use super::sweep::{Plan, SPACING_AXIS, places_in};
 use crate::numeric::{Estimate, Polyline};
@@ -55,9 +55,10 @@ impl Judge<'_> {
         each?.into_iter().zip(0..).max_by(|a, b| a.0.value.total_cmp(&b.0.value))
     }
 
-    /// For each channel, for each point.
+    /// The cost of each point, by channel and then by point.
     pub fn costs(&self) -> Vec<Vec<Cost>> {
-        let (objective, priors) = (self.plan.settings.objective, &self.plan.settings.priors);
+        let objective = self.plan.settings.objective;
+        let priors = &self.plan.settings.priors;
         if let Some(target) = target_of(objective) {
             return self.joint_costs(&|channels| bound::with_nuisances(channels, target, priors));
         }
@@ -71,7 +72,8 @@ impl Judge<'_> {
     /// For a cost of all channels together. Each channel's is with the others at their own best spacings, which
     /// are found by moving one channel at a time.
     pub fn joint_costs(&self, joint: &(dyn Fn(&[Observed]) -> Option<Estimate> + Sync)) -> Vec<Vec<Cost>> {
-        let (channels, spacings) = (self.plan.channels.len(), self.plan.spacings_mm.len());
+        let channels = self.plan.channels.len();
+        let spacings = self.plan.spacings_mm.len();
         let cost = |points: &[Option<usize>]| self.worst(|subject| joint(&observed(subject, points)));
         let mut costs = vec![Vec::new(); channels];
         for first in (0..self.plan.points()).step_by(spacings) {
@@ -112,17 +114,19 @@ impl Judge<'_> {
         least((0..costs.len()).filter(|&point| self.is_allowed(channel, point)), |point| costs[point])
     }
 
-    /// In the objective's own unit.
+    /// A cost in the objective's own unit.
     pub fn shown(&self, cost: Cost) -> Option<Estimate> {
         let is_a_ratio = self.plan.settings.objective == Objective::SignalToNoise;
         cost.map(|(cost, _)| if is_a_ratio { in_decibels(cost) } else { cost })
     }
 
     pub fn recommend(&self, channel: usize, costs: &[Cost]) -> Option<Recommendation> {
-        let (best, axes) = (self.best(channel, costs)?, self.plan.axes());
-        let (subject, places) = (costs[best]?.1, places_in(best, axes.iter().map(|axis| axis.1.len())));
-        let (candidate, over_best) =
-            (&self.subjects[subject][best][channel], |at: usize| value(costs[at]) / value(costs[best]));
+        let best = self.best(channel, costs)?;
+        let axes = self.plan.axes();
+        let subject = costs[best]?.1;
+        let places = places_in(best, axes.iter().map(|axis| axis.1.len()));
+        let candidate = &self.subjects[subject][best][channel];
+        let over_best = |at: usize| value(costs[at]) / value(costs[best]);
         let mut found = Recommendation {
             spacing_mm: crate::numeric::tidied(candidate.light.spacing_mm),
             values: self.plan.values_of(self.plan.variant_of(best)),
@@ -172,7 +176,8 @@ impl Judge<'_> {
                 let curve =
                     Polyline((0..values.len()).map(|at| [values[at], over_best(point(at)).ln()]).collect());
                 [found.nearer_by_1_mm_factor, found.further_by_1_mm_factor] = [-1.0, 1.0].map(|off_mm| {
-                    let (spacing_mm, [first_mm, last_mm]) = (values[here] + off_mm, curve.span());
+                    let spacing_mm = values[here] + off_mm;
+                    let [first_mm, last_mm] = curve.span();
                     let is_swept = (first_mm - 1e-9..=last_mm + 1e-9).contains(&spacing_mm);
                     // A curve is too bent to be read between distant points.
                     let is_near = |at: &usize| *at != here && (values[*at] - spacing_mm).abs() <= 0.5 + 1e-9;

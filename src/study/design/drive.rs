@@ -17,7 +17,7 @@ pub struct Drive {
     pub code: u8,
     pub current_ma: f64,
     pub budget: Budget,
-    /// With `NUDGE` more light.
+    /// The budget with `NUDGE` more light.
     pub brighter: Budget,
     /// What kept the code from a better one.
     pub limited_by: Option<Limit>,
@@ -45,7 +45,8 @@ fn first_code(low: u8, high: u8, holds: impl Fn(u8) -> bool) -> Option<u8> {
 
 impl DriveChooser<'_> {
     pub fn choose(&self, light: &Light) -> Drive {
-        let (load, step_ma) = (light.load(), self.frontend.driver.step_ma);
+        let load = light.load();
+        let step_ma = self.frontend.driver.step_ma;
         let at = |code: u8| self.forecaster.at(&load, f64::from(code) * step_ma);
         let (mut cap, most_ma) =
             self.caps_ma().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((Limit::DriveCurrent, 0.0));
@@ -56,20 +57,21 @@ impl DriveChooser<'_> {
         }
         let low = first_code(1, high, |code| self.too_slow(&at(code)).is_none()).unwrap_or(high);
 
-        let mut code = match self.frontend.control {
-            Some(control) => {
-                let miss =
-                    |code: u8| at(code).decay_s.map_or(f64::INFINITY, |s| (1e6 * s / control.target_us).ln());
+        let mut code = match self.frontend.target_decay_us() {
+            // If the scenario has a control loop, the design uses the code that it settles on.
+            Some(target_us) => {
+                let miss = |code: u8| at(code).decay_s.map_or(f64::INFINITY, |s| (1e6 * s / target_us).ln());
                 let code = first_code(low, high, |code| miss(code) <= 0.0).unwrap_or(high);
                 if code > low && miss(code - 1) < -miss(code) { code - 1 } else { code }
             }
             None => self.best_code(low, high, &at),
         };
-        if self.settings.objective == Objective::Power && self.frontend.control.is_none() {
+        if self.settings.objective == Objective::Power && self.frontend.target_decay_us().is_none() {
             code = first_code(low, code, |code| self.too_noisy(&at(code)).is_none()).unwrap_or(code);
         }
 
-        let (budget, current_ma) = (at(code), f64::from(code) * step_ma);
+        let budget = at(code);
+        let current_ma = f64::from(code) * step_ma;
         let too_dim = |budget: &Budget| self.too_slow(budget).into_iter().chain(self.too_noisy(budget));
         let is_enough = |ma: f64| too_dim(&self.forecaster.at(&load, ma)).next().is_none();
         let needs_light =
@@ -115,8 +117,7 @@ impl DriveChooser<'_> {
             let merits = codes.iter().map(|&code| (code, merit(code).max(0.0)));
             (merits.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(codes[0], |best| best.0), step)
         };
-        // Every other front end only gains from more light.
-        if self.frontend.threshold_v.is_none() {
+        if self.frontend.electronics().gains_from_more_light() {
             return high;
         }
         let (best, step) = scan([low, high].map(f64::from));
@@ -152,7 +153,8 @@ impl DriveChooser<'_> {
     }
 
     fn too_noisy(&self, budget: &Budget) -> Option<Breach> {
-        let (wanted_db, reached_db) = (self.settings.target_signal_to_noise_db, signal_to_noise_db(budget));
+        let wanted_db = self.settings.target_signal_to_noise_db;
+        let reached_db = signal_to_noise_db(budget);
         (self.settings.objective == Objective::Power && reached_db.is_none_or(|db| db < wanted_db))
             .then_some(Breach { limit: Limit::SignalToNoise, allowed: Some(wanted_db), needed: reached_db })
     }

@@ -1,10 +1,11 @@
 //! Traces a probe at many spacings, and keeps of each channel only what a design needs.
 
-use super::columns::{Columns, with_other_scattering};
+use super::jacobian::{Jacobian, with_other_scattering};
 use super::placement::{self, is_on_a_barrier, spaced};
 use super::result::Breach;
 use super::sweep::Plan;
 use crate::error::Result;
+use crate::forward::responses::{Responses, respond};
 use crate::frontend::Load;
 use crate::numeric::Estimate;
 use crate::physiology::Physiology;
@@ -12,7 +13,6 @@ use crate::probe::Mode;
 use crate::scenario::{DesignSettings, Scenario};
 use crate::study::effort::is_planar;
 use crate::study::figures::{ChannelTrace, Setup};
-use crate::study::responses::{Responses, respond};
 use crate::study::warnings::channel_warnings;
 use crate::synthesis::{Pulse, Response, Sensitivity};
 use crate::transport::{Engine, PathMap};
@@ -39,9 +39,9 @@ pub struct Light {
     pub fraction: Estimate,
     pub path_shares: Vec<(String, Estimate)>,
     /// None with hardly any light, or in a tissue without a composition.
-    pub columns: Option<Columns>,
+    pub jacobian: Option<Jacobian>,
     pub path_map: Option<PathMap>,
-    /// Of its place on the board.
+    /// The limits that the channel's place on the board breaks.
     pub breaches: Vec<Breach>,
     pub warnings: Vec<String>,
     /// The variance that the heart gives the light, over the square of the light.
@@ -63,9 +63,11 @@ fn harmonics(wave: &[f64], hz: f64) -> impl Iterator<Item = [f64; 2]> {
 impl Light {
     fn new(scenario: &Scenario, setup: Setup, response: &Response, settings: &DesignSettings) -> Self {
         let Setup { tissue, probe, physiology, channel, .. } = setup;
-        let (figures, detector) = (ChannelTrace::new(setup, response), probe.detector_of(channel));
-        let (spacing_mm, fraction, is_lit) =
-            (placement::spacing_mm(probe, channel), response.fraction(), !response.lines.is_empty());
+        let figures = ChannelTrace::new(setup, response);
+        let detector = probe.detector_of(channel);
+        let spacing_mm = placement::spacing_mm(probe, channel);
+        let fraction = response.fraction();
+        let is_lit = !response.lines.is_empty();
         let across_mm = tissue.cylinder_diameter_mm.unwrap_or(tissue.thickness_mm());
         let falls = if is_lit { Pulse::new(response, tissue, physiology).falls } else { vec![0.0] };
         let mut waves: Vec<[f64; 2]> = harmonics(&falls, physiology.heart_rate_bpm.at(0.0) / 60.0).collect();
@@ -86,7 +88,7 @@ impl Light {
             },
             fraction,
             path_shares: regions.map(|(region, name)| (name.clone(), response.path_share(region))).collect(),
-            columns: None,
+            jacobian: None,
             path_map: response.path_map.clone(),
             breaches: placement::breaches(probe, channel, settings),
             warnings: channel_warnings(&scenario.spec, setup, response, &figures),
@@ -133,13 +135,14 @@ impl Tracer<'_> {
         &mut self,
         scenario: &Scenario,
         plan: &Plan,
-        needs_columns: bool,
+        needs_jacobian: bool,
     ) -> Result<Vec<Vec<Light>>> {
         let at_a_time = if is_planar(scenario)? { (MOST_RECEIVERS / plan.channels.len()).max(1) } else { 1 };
-        let (mut lights, mut ambient) = (Vec::new(), Vec::new());
+        let mut lights = Vec::new();
+        let mut ambient = Vec::new();
         for spacings_mm in plan.spacings_mm.chunks(at_a_time) {
-            let (probe, mut moved) =
-                (spaced(scenario.probe()?, &plan.channels, spacings_mm), scenario.clone());
+            let probe = spaced(scenario.probe()?, &plan.channels, spacings_mm);
+            let mut moved = scenario.clone();
             let (blocked, free): (Vec<usize>, Vec<usize>) =
                 (0..probe.channels.len()).partition(|&at| is_on_a_barrier(&probe, &probe.channels[at]));
             let mut found = Vec::new();
@@ -150,7 +153,7 @@ impl Tracer<'_> {
                         photons.map(|each| each * channels.len() as u64).or(scenario.spec.photons);
                     found.extend(channels.into_iter().zip(self.lights(
                         &moved,
-                        needs_columns,
+                        needs_jacobian,
                         &mut ambient,
                     )?));
                 }
@@ -166,12 +169,14 @@ impl Tracer<'_> {
     pub fn lights(
         &mut self,
         scenario: &Scenario,
-        needs_columns: bool,
+        needs_jacobian: bool,
         ambient: &mut Vec<Option<Response>>,
     ) -> Result<Vec<Light>> {
-        let (tissue, probe, physiology) = (scenario.tissue()?, scenario.probe()?, scenario.physiology());
-        let (mut in_the_dark, detectors) =
-            (scenario.clone(), probe.channels.iter().map(|it| probe.detector_index(it)));
+        let tissue = scenario.tissue()?;
+        let probe = scenario.probe()?;
+        let physiology = scenario.physiology();
+        let mut in_the_dark = scenario.clone();
+        let detectors = probe.channels.iter().map(|it| probe.detector_index(it));
         in_the_dark.spec.ambient = None;
         ambient.resize(probe.detectors.len(), None);
         let knows_ambient = detectors.clone().all(|detector| ambient[detector].is_some());
@@ -182,7 +187,7 @@ impl Tracer<'_> {
 
         let mut others = Vec::new();
         for (number, tissue) in
-            (1..).zip(with_other_scattering(tissue)).filter(|_| needs_columns && tissue.has_composition())
+            (1..).zip(with_other_scattering(tissue)).filter(|_| needs_jacobian && tissue.has_composition())
         {
             let mut other = in_the_dark.loosened(SCATTERING_LOOSENESS);
             other.spec.tissue = Some(tissue.clone());
@@ -208,18 +213,18 @@ impl Tracer<'_> {
             {
                 light.figures.add_ambient(setup, lamp, lit);
             }
-            let columns = || {
+            let jacobian = || {
                 let others = [others.first()?[at]?, others[1][at]?];
                 let pulse =
                     (!response.lines.is_empty()).then(|| Pulse::new(response, tissue, &physiology))?;
-                Some(Columns::new(
+                Some(Jacobian::new(
                     &Sensitivity::new(response, tissue, &physiology, &pulse),
                     tissue,
                     response.state,
                     others,
                 ))
             };
-            Light { columns: columns().filter(Columns::are_finite), ..light }
+            Light { jacobian: jacobian().filter(Jacobian::is_finite), ..light }
         };
         Ok(responses.channels.par_iter().enumerate().map(light).collect())
     }

@@ -4,8 +4,8 @@ mod advice;
 mod bound;
 mod candidate;
 mod choice;
-mod columns;
 mod drive;
+mod jacobian;
 mod light;
 mod placement;
 mod ranking;
@@ -23,109 +23,127 @@ pub use result::{
 pub(crate) use sweep::SPACING_AXIS;
 pub use sweep::Sweep;
 
-use super::machine::Machine;
 use crate::error::Result;
-use crate::io::{Staging, flat_csv};
+use crate::forward::machine::Machine;
 use crate::numeric::Estimate;
+use crate::probe::Probe;
 use crate::progress::{Progress, stop_if_cancelled};
-use crate::report::{self, design::Section};
 use crate::scenario::Scenario;
+use crate::tissue::Tissue;
+use crate::transport::PathMap;
 use candidate::Candidate;
 use choice::{Candidates, Judge, observed, target_of};
-use columns::Unknown;
+use jacobian::Unknown;
 use light::{Light, Tracer};
+use ranking::Placing;
 use rayon::prelude::*;
-use serde_json::json;
-use std::path::Path;
 use sweep::Plan;
 
-const FILES: [&str; 3] = ["report.html", "design.csv", "design.json"];
 /// How much looser than the scenario's precision the other subjects are traced.
 const OTHERS_LOOSENESS: f64 = 3.0;
-/// And their pulse, which in red light and dark skin would be too noisy to place an optimum.
+/// The same factor for their pulse, which in red light and dark skin would otherwise be too noisy to place an optimum.
 const OTHERS_PULSE_LOOSENESS: f64 = 5.0;
 
-/// Sweeps the scenario's probe by the objective and the limits of its `[design]` table. With a folder, it writes
-/// `report.html`, `design.csv` and `design.json` there.
-pub fn design(
-    scenario: &Scenario,
-    sweep: &Sweep,
-    folder: Option<&Path>,
-    machine: &Machine,
-    progress: &dyn Progress,
-) -> Result<Design> {
-    let plan = Plan::new(scenario, sweep)?;
-    let retuned = |variant: &Scenario, spacing_mm: Option<f64>| {
-        let wavelengths_nm = sweep.ranked_wavelengths_nm.as_ref();
-        wavelengths_nm
-            .map(|nm| ranking::retuned(variant.probe()?, plan.channels[0], spacing_mm, nm))
-            .transpose()
-    };
-    // What is wrong with it should be said before any work.
-    retuned(scenario, None)?;
-    let staging = folder.map(|folder| Staging::new(folder, &FILES)).transpose()?;
-    machine.run(progress, |engine| {
-        let mut tracer = Tracer { engine, settings: &plan.settings, photons: 0 };
-        let candidates = trace_all(&mut tracer, &plan)?;
-        let (mut design, best) = judge(&plan, &candidates, machine);
-        design.warnings.extend([scenario.warnings(), machine.warnings()].concat());
-        let ideal =
-            "the scenario has no `[frontend]`, so the detector is taken as ideal, with shot noise alone";
-        design.warnings.extend(scenario.spec.frontend.is_none().then(|| ideal.to_owned()));
-
-        let variant_at = |point: usize| &plan.subjects[0].variants[plan.variant_of(point)];
-        let variant = variant_at(best[0].unwrap_or(0));
-        let probe = retuned(variant, best[0].and_then(|point| plan.spacing_mm(point)))?;
-        let copies = probe
-            .map(|probe| ranking::trace_retuned(&mut tracer, variant, plan.channels[0], probe))
-            .transpose()?;
-        let placed =
-            |point: Option<usize>, at: usize| Some(&candidates[0][point?][at]).filter(|it| it.is_allowed());
-        let own = best.iter().enumerate().map(|(at, &point)| placed(point, at)).collect();
-        let together: Vec<_> =
-            best.iter().map(|&point| (0..best.len()).map(|at| placed(point, at)).collect()).collect();
-        [design.saturation_ranking, design.glucose_ranking] = [Unknown::ArterialSaturation, Unknown::Glucose]
-            .map(|target| match &copies {
-                Some(copies) => {
-                    ranking::rank(&copies.iter().map(Some).collect(), &[], target, &plan.settings.priors)
-                }
-                None => ranking::rank(&own, &together, target, &plan.settings.priors),
-            });
-        design.summary.extend(advice::on_moving_together(&design).filter(|_| copies.is_none()));
-        design.photons = tracer.photons;
-
-        let Some((staging, folder)) = staging.zip(folder) else { return Ok(design) };
-        design.files = FILES.iter().map(|name| folder.join(name)).collect();
-        let section = |(channel, point): (usize, &Option<usize>)| {
-            let (variant, spacing_mm) = (variant_at((*point)?), plan.spacing_mm((*point)?));
-            Some(Section {
-                tissue: variant.spec.tissue.as_ref()?,
-                probe: placement::spaced(
-                    variant.spec.probe.as_ref()?,
-                    &plan.channels[channel..=channel],
-                    &[spacing_mm],
-                ),
-                map: candidates[0][(*point)?][channel].light.path_map.as_ref()?,
-            })
-        };
-        let sections: Vec<Section> = best.iter().enumerate().filter_map(section).collect();
-        staging.write(FILES[0], report::design::report(scenario, &design, &sections)?.as_bytes())?;
-        staging.write(FILES[1], &flat_csv(design.channels.iter().flat_map(csv_rows)))?;
-        staging.write(FILES[2], format!("{:#}\n", json!(design)).as_bytes())?;
-        stop_if_cancelled(progress)?;
-        staging.commit().map(|()| design)
-    })
+/// A sweep that has been checked, and has yet to be traced.
+pub struct DesignStudy<'a> {
+    scenario: &'a Scenario,
+    plan: Plan,
+    ranked_wavelengths_nm: Option<&'a [f64]>,
 }
 
-fn csv_rows(channel: &ChannelDesign) -> impl Iterator<Item = serde_json::Value> {
-    channel.curve.iter().map(|point| {
-        let mut row = json!({ "channel": channel.name });
-        row.as_object_mut()
-            .into_iter()
-            .for_each(|row| row.extend(json!(point).as_object().cloned().unwrap_or_default()));
-        row["breaches"] = json!(point.breaches.iter().map(|breach| breach.limit).collect::<Vec<_>>());
-        row
-    })
+pub struct Findings {
+    pub design: Design,
+    pub sections: Vec<Section>,
+}
+
+/// One channel at its best point, and where its light went.
+pub struct Section {
+    pub tissue: Tissue,
+    /// The probe with that channel alone.
+    pub probe: Probe,
+    pub map: PathMap,
+}
+
+impl<'a> DesignStudy<'a> {
+    pub fn new(scenario: &'a Scenario, sweep: &'a Sweep) -> Result<Self> {
+        let study = Self {
+            scenario,
+            plan: Plan::new(scenario, sweep)?,
+            ranked_wavelengths_nm: sweep.ranked_wavelengths_nm.as_deref(),
+        };
+        // What is wrong with the ranked wavelengths should be said before any work.
+        study.retuned(scenario, None).map(|_| study)
+    }
+
+    pub fn run(&self, machine: &Machine, progress: &dyn Progress) -> Result<Findings> {
+        machine.run(progress, |engine| {
+            let mut tracer = Tracer { engine, settings: &self.plan.settings, photons: 0 };
+            let candidates = trace_all(&mut tracer, &self.plan)?;
+            let (mut design, best) = judge(&self.plan, &candidates, machine);
+            design.warnings.extend([self.scenario.warnings(), machine.warnings()].concat());
+            if self.scenario.spec.frontend.is_none() {
+                let ideal = "the scenario has no `[frontend]`, so the detector is taken as ideal, with shot noise alone";
+                design.warnings.push(ideal.to_owned());
+            }
+            let typical = &candidates[0];
+            self.add_rankings(&mut design, &mut tracer, typical, &best)?;
+            design.photons = tracer.photons;
+            let sections = best.iter().enumerate().filter_map(|(channel, &point)| self.section(typical, channel, point?));
+            Ok(Findings { design, sections: sections.collect() })
+        })
+    }
+
+    /// The typical subject's scenario at a point.
+    fn variant_at(&self, point: usize) -> &Scenario {
+        &self.plan.subjects[0].variants[self.plan.variant_of(point)]
+    }
+
+    /// A probe with a copy of the first channel at each ranked wavelength, if there are any.
+    fn retuned(&self, variant: &Scenario, spacing_mm: Option<f64>) -> Result<Option<Probe>> {
+        let retune = |wavelengths_nm| {
+            ranking::retuned(variant.probe()?, self.plan.channels[0], spacing_mm, wavelengths_nm)
+        };
+        self.ranked_wavelengths_nm.map(retune).transpose()
+    }
+
+    /// `typical` goes by point and then by channel, and `best` has each channel's best point.
+    fn add_rankings(
+        &self,
+        design: &mut Design,
+        tracer: &mut Tracer,
+        typical: &[Vec<Candidate>],
+        best: &[Option<usize>],
+    ) -> Result<()> {
+        let mut rank = |own: &Placing, together: &[Placing]| {
+            let priors = &self.plan.settings.priors;
+            design.saturation_ranking = ranking::rank(own, together, Unknown::ArterialSaturation, priors);
+            design.glucose_ranking = ranking::rank(own, together, Unknown::Glucose, priors);
+        };
+        let variant = self.variant_at(best[0].unwrap_or(0));
+        if let Some(probe) = self.retuned(variant, best[0].and_then(|point| self.plan.spacing_mm(point)))? {
+            let copies = ranking::trace_retuned(tracer, variant, self.plan.channels[0], probe)?;
+            rank(&copies.iter().map(Some).collect(), &[]);
+            return Ok(());
+        }
+        let placed = |point: Option<usize>, channel: usize| {
+            Some(&typical[point?][channel]).filter(|it| it.is_allowed())
+        };
+        let own = best.iter().enumerate().map(|(channel, &point)| placed(point, channel)).collect();
+        let all_at = |&point: &Option<usize>| (0..best.len()).map(|channel| placed(point, channel)).collect();
+        rank(&own, &best.iter().map(all_at).collect::<Vec<_>>());
+        design.summary.extend(advice::on_moving_together(design));
+        Ok(())
+    }
+
+    fn section(&self, typical: &[Vec<Candidate>], channel: usize, point: usize) -> Option<Section> {
+        let spec = &self.variant_at(point).spec;
+        let alone = &self.plan.channels[channel..=channel];
+        Some(Section {
+            tissue: spec.tissue.clone()?,
+            probe: placement::spaced(spec.probe.as_ref()?, alone, &[self.plan.spacing_mm(point)]),
+            map: typical[point][channel].light.path_map.clone()?,
+        })
+    }
 }
 
 fn for_another_subject(scenario: &Scenario) -> Scenario {
@@ -142,11 +160,11 @@ fn trace_all(tracer: &mut Tracer, plan: &Plan) -> Result<Candidates> {
         let mut points = Vec::<Vec<Candidate>>::new();
         let mut last = None::<(&Scenario, Vec<Vec<Light>>)>;
         for variant in &subject.variants {
-            let needs_columns = number == 0 || target_of(plan.settings.objective).is_some();
+            let needs_jacobian = number == 0 || target_of(plan.settings.objective).is_some();
             let mut lights = match last.take().filter(|(earlier, _)| earlier.has_the_light_of(variant)) {
                 Some((_, lights)) => lights,
-                None if number == 0 => tracer.sweep(variant, plan, needs_columns)?,
-                None => tracer.sweep(&for_another_subject(variant), plan, needs_columns)?,
+                None if number == 0 => tracer.sweep(variant, plan, needs_jacobian)?,
+                None => tracer.sweep(&for_another_subject(variant), plan, needs_jacobian)?,
             };
             lights.iter_mut().flatten().filter(|_| number > 0).for_each(|light| light.path_map = None);
             stop_if_cancelled(tracer.engine.progress)?;
@@ -162,9 +180,10 @@ fn trace_all(tracer: &mut Tracer, plan: &Plan) -> Result<Candidates> {
     Ok(all)
 }
 
-/// With the point that stands for each channel: the typical subject's best.
+/// Gives the design, and the point that stands for each channel, which is the typical subject's best.
 fn judge(plan: &Plan, candidates: &Candidates, machine: &Machine) -> (Design, Vec<Option<usize>>) {
-    let (objective, priors) = (plan.settings.objective, &plan.settings.priors);
+    let objective = plan.settings.objective;
+    let priors = &plan.settings.priors;
     let [typical, everyone] = [&candidates[..1], &candidates[..]].map(|subjects| Judge { plan, subjects });
     let costs = typical.costs();
     let worst_costs = if candidates.len() > 1 { everyone.costs() } else { costs.clone() };
@@ -193,7 +212,8 @@ fn judge(plan: &Plan, candidates: &Candidates, machine: &Machine) -> (Design, Ve
         let at_face_value = |channels: &[bound::Observed]| {
             bound::at_face_value(channels, target, priors).map(|it| Estimate::new(it, 0.0))
         };
-        let (of_sweep, channels) = (typical.joint_costs(&at_face_value), observed(&candidates[0], &best));
+        let of_sweep = typical.joint_costs(&at_face_value);
+        let channels = observed(&candidates[0], &best);
         let least = of_sweep
             .iter()
             .enumerate()
@@ -226,9 +246,8 @@ fn judge(plan: &Plan, candidates: &Candidates, machine: &Machine) -> (Design, Ve
 }
 
 fn imprecision(plan: &Plan, typical: &[Vec<Candidate>]) -> Option<String> {
-    let (spec, allowed) = (&plan.subjects[0].variants[0].spec, || {
-        typical.iter().flatten().filter(|it| it.light.breaches.is_empty())
-    });
+    let spec = &plan.subjects[0].variants[0].spec;
+    let allowed = || typical.iter().flatten().filter(|it| it.light.breaches.is_empty());
     let wanted = if spec.photons.is_some() { 0.15 } else { 1.001 * spec.precision() };
     let short = allowed().filter(|it| it.light.fraction.relative_error() > wanted).count();
     (short > 0).then(|| {

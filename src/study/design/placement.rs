@@ -22,8 +22,8 @@ pub fn spaced(probe: &Probe, channels: &[usize], spacings_mm: &[Option<f64>]) ->
             moved.emitters.clear();
             // An emitter may serve several detectors, and each channel moves a copy of it.
             for emitter in probe.emitters_of(channel) {
-                let (detector, name) =
-                    (probe.detector_of(channel).aperture(), format!("#{}", emitters.len()));
+                let detector = probe.detector_of(channel).aperture();
+                let name = format!("#{}", emitters.len());
                 let [x, y] = detector.offset_to_mm(&emitter.aperture());
                 let toward = if x.hypot(y) > 0.0 { [x, y].map(|part| part / x.hypot(y)) } else { [0.0, 1.0] };
                 let position_mm = [0, 1].map(|axis| detector.centre_mm[axis] + spacing_mm * toward[axis]);

@@ -2,17 +2,18 @@
 
 use super::bound::{Observed, with_nuisances};
 use super::candidate::Candidate;
-use super::columns::Unknown;
+use super::jacobian::Unknown;
 use super::light::Tracer;
 use super::placement::spaced;
 use super::result::{Ranked, Ranking};
 use crate::error::{Error, Result};
 use crate::optics::WAVELENGTH_RANGE_NM;
+use crate::option_name::OptionName;
 use crate::probe::{Channel, Detector, Emitter, Probe, SpectralGrid};
 use crate::scenario::{Priors, Scenario};
 use rayon::prelude::*;
 
-/// Of pairs, and of triples.
+/// How many pairs are kept, and how many triples.
 const KEPT: usize = 10;
 /// Beyond this many channels there are too many triples.
 const MOST_CHANNELS: usize = 64;
@@ -62,14 +63,16 @@ pub fn retuned(
     wavelengths_nm: &[f64],
 ) -> Result<Probe> {
     let one = spaced(probe, &[channel], &[spacing_mm]);
-    let (channel, mut all) = (&one.channels[0], Probe { channels: Vec::new(), ..one.clone() });
-    let refuse = |reason: String| Error::Input(format!("`--rank-wavelengths-nm` {reason}"));
+    let channel = &one.channels[0];
+    let mut all = Probe { channels: Vec::new(), ..one.clone() };
+    let refuse = |reason: String| Error::Input(format!("{} {reason}", OptionName::RankWavelengthsNm));
     let own_nm = one.emitters_of(channel).map(|emitter| emitter.wavelength_nm).collect::<Option<Vec<f64>>>();
     let own_nm = own_nm.ok_or_else(|| {
         refuse(format!("needs a `wavelength_nm` in the emitters of the channel `{}`", channel.name))
     })?[0];
     for &nm in wavelengths_nm {
-        let (name, own) = (format!("{nm} nm"), one.detector_of(channel));
+        let name = format!("{nm} nm");
+        let own = one.detector_of(channel);
         let response_peak_nm = own.response_peak_nm.map(|peak_nm| peak_nm + nm - own_nm);
         let detector = Detector { name: format!("#{name}"), response_peak_nm, ..own.clone() };
         let copy = |it: &Emitter| Emitter {

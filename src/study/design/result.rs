@@ -16,27 +16,27 @@ pub struct Design {
     /// Each thing that was varied, with its values.
     #[serde(serialize_with = "as_object")]
     pub axes: Vec<(String, Vec<f64>)>,
-    /// Those over whom the worst case is taken. The first is the scenario's own, and the typical one.
+    /// The subjects over whom the worst case is taken. The first is the scenario's own, and is called typical.
     pub subject_names: Vec<String>,
-    /// Those that were designed, in the scenario's order.
+    /// The channels that were designed, in the scenario's order.
     pub channels: Vec<ChannelDesign>,
     /// The time of one measurement.
     pub averaging_s: f64,
     /// The least error of arterial saturation, in points. None if the tissue has no composition.
     pub saturation_bound_percent: Option<Bound>,
-    /// The same for glucose.
+    /// The least error of glucose. None if the tissue has no composition.
     pub glucose_bound_mmol_per_l: Option<Bound>,
     /// The best sets of channels or wavelengths for saturation.
     pub saturation_ranking: Ranking,
-    /// The same for glucose.
+    /// The best sets of channels or wavelengths for glucose.
     pub glucose_ranking: Ranking,
-    /// That of the scenario.
+    /// The scenario's seed.
     pub seed: u64,
-    /// `cpu` or `gpu`.
+    /// What traced the photons: `cpu` or `gpu`.
     pub backend: &'static str,
-    /// In all traces.
+    /// The number of photons in all traces.
     pub photons: u64,
-    /// Those that were written.
+    /// The files that were written.
     pub files: Vec<PathBuf>,
     /// Where the figures of the recommended design should not be trusted.
     pub warnings: Vec<String>,
@@ -46,17 +46,18 @@ pub struct Design {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ChannelDesign {
-    /// As the scenario gives it.
+    /// The channel's name in the scenario.
     pub name: String,
-    /// That of `typical`.
+    /// The spacing of the recommendation in `typical`.
     pub best_spacing_mm: Option<f64>,
-    /// For the scenario's own subject. None if no point meets the limits, or there is no pulse to judge by.
+    /// The best point for the scenario's own subject. None if no point meets the limits, or there is no pulse to judge
+    /// by.
     pub typical: Option<Recommendation>,
     /// The point that is best for whoever is worst off there, among those that meet the limits for all.
     pub everyone: Option<Recommendation>,
-    /// If no point meets the limits for the typical subject, or else for everyone.
+    /// What would have to give, if no point meets the limits for the typical subject, or else for everyone.
     pub relaxation: Option<Relaxation>,
-    /// The reasons, in words.
+    /// The reasons for the recommendation, in words.
     pub advice: Vec<String>,
     /// Every point of the sweep, with the last axis changing fastest.
     pub curve: Vec<DesignPoint>,
@@ -66,29 +67,31 @@ pub struct ChannelDesign {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Recommendation {
-    /// Centre to centre.
+    /// The spacing of emitter and detector, centre to centre.
     pub spacing_mm: f64,
-    /// Of the keys that were varied.
+    /// The value of each key that was varied.
     #[serde(serialize_with = "as_object")]
     pub values: Vec<(String, f64)>,
-    /// There.
+    /// The value of the objective at this point.
     pub objective: Estimate,
-    /// Whose figures these are.
+    /// The subject whose figures these are.
     pub subject: String,
     /// Along each axis, the values within 10 % of the best. For a ratio that is in amplitude, or 0.83 dB.
     #[serde(serialize_with = "as_object")]
     pub ranges: Vec<(String, [f64; 2])>,
-    /// The axes at whose end it lies, so that the true optimum may lie beyond.
+    /// The axes at whose end the point lies, so that the true optimum may lie beyond.
     pub edges: Vec<String>,
-    /// How many times the noise, the error or the power is then, with the drive chosen anew. None far from any point of the sweep.
+    /// How many times the noise, the error or the power is at 1 mm less spacing, with the drive chosen anew. None if
+    /// the sweep has no point near there.
     pub nearer_by_1_mm_factor: Option<f64>,
-    /// Likewise.
+    /// How many times the noise, the error or the power is at 1 mm more spacing, with the drive chosen anew. None if
+    /// the sweep has no point near there.
     pub further_by_1_mm_factor: Option<f64>,
-    /// Through each emitter.
+    /// The current through each emitter.
     pub drive_ma: f64,
-    /// Those that keep it from a better point or a better drive.
+    /// The limits that rule out a better point or a better drive.
     pub binding_limits: Vec<Limit>,
-    /// The source with the largest variance.
+    /// The source of noise with the largest variance.
     pub dominant_noise: Option<&'static str>,
 }
 
@@ -96,16 +99,16 @@ pub struct Recommendation {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Relaxation {
-    /// Centre to centre.
+    /// The spacing of emitter and detector, centre to centre.
     pub spacing_mm: f64,
-    /// Of the keys that were varied.
+    /// The value of each key that was varied.
     #[serde(serialize_with = "as_object")]
     pub values: Vec<(String, f64)>,
-    /// Who is worst off there.
+    /// The subject who is worst off at this point.
     pub subject: String,
-    /// Relaxing all of these allows it.
+    /// The limits that the point breaks. Relaxing all of them allows it.
     pub breaches: Vec<Breach>,
-    /// So does relaxing all of these, for more light. Empty if more light would not help.
+    /// Other limits which, relaxed together, allow the point by giving more light. Empty if more light would not help.
     pub or_else: Vec<Breach>,
 }
 
@@ -118,15 +121,15 @@ pub enum Limit {
     Overlap,
     /// An emitter would lie outside the housing.
     Housing,
-    /// In mm.
+    /// The longest side of the rectangle round a channel's apertures, in mm.
     PackageSize,
     /// The time for one read, in microseconds.
     FrameTime,
-    /// In mA.
+    /// The current through each emitter, in mA.
     DriveCurrent,
-    /// In kW/m2.
+    /// The mean irradiance through an emitter's aperture, in kW/m2.
     Irradiance,
-    /// As a share of the range.
+    /// The share of the amplifier's or the converter's range that the light fills.
     AdcRange,
     /// The target of the objective `power`, in dB.
     SignalToNoise,
@@ -136,9 +139,9 @@ pub enum Limit {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Breach {
-    /// Which.
+    /// The limit that the point breaks.
     pub limit: Limit,
-    /// Its value, if it has one.
+    /// The limit's value, if it has one.
     pub allowed: Option<f64>,
     /// The value that would allow the point. None if none would.
     pub needed: Option<f64>,
@@ -174,59 +177,60 @@ impl Breach {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct DesignPoint {
-    /// Centre to centre.
+    /// The spacing of emitter and detector, centre to centre.
     pub spacing_mm: f64,
-    /// Of the keys that were varied.
+    /// The value of each key that was varied.
     #[serde(serialize_with = "as_object")]
     pub values: Vec<(String, f64)>,
-    /// As in a trace.
+    /// The power into the detector over the power out of the emitters, weighted by the detector's response.
     pub detected_fraction: Option<f64>,
-    /// Of `detected_fraction`.
+    /// The standard error of `detected_fraction`.
     pub standard_error: f64,
-    /// As in a trace.
+    /// The part of `detected_fraction` that never entered tissue.
     pub crosstalk_fraction: f64,
-    /// Of `crosstalk_fraction`.
+    /// The standard error of `crosstalk_fraction`.
     pub crosstalk_standard_error: f64,
     /// The driver's code that was chosen.
     pub drive_code: u32,
-    /// Through each emitter.
+    /// The current through each emitter.
     pub drive_ma: f64,
     /// The mean radiant power, with the emitters on only while they are read.
     pub led_power_mw: f64,
-    /// Through the aperture of the brightest emitter, on average over a frame. None for a point.
+    /// The irradiance through the aperture of the brightest emitter, on average over a frame. None for a point source.
     pub mean_irradiance_kw_per_m2: Option<f64>,
-    /// With ambient light.
+    /// The detector's photocurrent, with that of ambient light.
     pub photocurrent_na: Estimate,
-    /// For an LED as detector.
+    /// The decay time, if the detector is an LED.
     pub decay_us: Option<Estimate>,
     /// The share of the range of the amplifier or the converter that is filled.
     pub range_fraction: Option<Estimate>,
-    /// As in a trace.
+    /// The fall of the light from the foot of a pulse to its peak, over the light.
     pub ac_over_dc: Option<Estimate>,
-    /// As `simulate` measures it.
+    /// The variance that the pulse gives the readings over that of their noise, as `simulate` measures it.
     pub signal_to_noise_db: Option<Estimate>,
-    /// The source with the largest variance.
+    /// The source of noise with the largest variance.
     pub dominant_noise: Option<&'static str>,
-    /// In all the tissue.
+    /// The detected light's mean path in all the tissue.
     pub mean_path_mm: Option<Estimate>,
-    /// That path over the straight distance.
+    /// The mean path over the straight distance from emitter to detector.
     pub path_factor: Option<Estimate>,
-    /// Of the path under the skin.
+    /// The mean depth of the detected light's path under the skin.
     pub mean_depth_mm: Option<Estimate>,
     /// Each region's share of the path.
     #[serde(serialize_with = "as_object")]
     pub path_fraction: Vec<(String, Estimate)>,
-    /// d ln(power) per point of arterial saturation.
+    /// The change of ln(power) for each point of arterial saturation.
     pub saturation_per_percent: Option<Estimate>,
-    /// d ln(power) per mmol/L.
+    /// The change of ln(power) for each mmol/L of glucose.
     pub glucose_per_mmol_per_l: Option<Estimate>,
-    /// For saturation and glucose it is that of all channels, with the others at their best spacings.
+    /// The value of the objective. For saturation and glucose it is that of all channels, with the others at their best
+    /// spacings.
     pub objective: Option<Estimate>,
-    /// The same for whoever is worst off.
+    /// The value of the objective for the subject who is worst off.
     pub worst_objective: Option<Estimate>,
-    /// A point with any is never recommended.
+    /// The limits that the point breaks. A point that breaks any is never recommended.
     pub breaches: Vec<Breach>,
-    /// Whether it meets the limits for every subject.
+    /// Whether the point meets the limits for every subject.
     pub is_allowed_for_everyone: bool,
 }
 
@@ -235,17 +239,18 @@ pub struct DesignPoint {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Bound {
-    /// From the noise alone.
+    /// The bound from the noise alone, with every nuisance known.
     pub all_else_known: Option<Estimate>,
-    /// With the nuisances unknown within their priors, and Monte Carlo noise kept out.
+    /// The bound with the nuisances unknown within their priors, and Monte Carlo noise kept out.
     pub with_nuisances: Option<Estimate>,
-    /// The same if all that noise were real. More photons bring the two together.
+    /// What `with_nuisances` would be if all the Monte Carlo noise were real signal. More photons bring the two
+    /// together.
     pub at_face_value: Option<f64>,
-    /// That figure at the best spacings of the whole sweep.
+    /// What `at_face_value` would be at the best spacings of the whole sweep.
     pub least_in_sweep: Option<f64>,
-    /// The name of the one that it would help most to know.
+    /// The name of the nuisance that it would help most to know.
     pub worst_nuisance: Option<&'static str>,
-    /// Each with a prior above 0.
+    /// The effect of each nuisance whose prior is above 0.
     pub nuisances: Vec<Nuisance>,
 }
 
@@ -253,25 +258,25 @@ pub struct Bound {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Nuisance {
-    /// Its key in `design.priors`.
+    /// The nuisance's key in `design.priors`.
     pub name: &'static str,
-    /// The same in words, which may change.
+    /// The nuisance in words, which may change between releases.
     pub description: &'static str,
-    /// From `design.priors`.
+    /// The nuisance's standard deviation, from `design.priors`.
     pub prior: f64,
-    /// The bound if it were the only unknown.
+    /// The bound if this nuisance were the only unknown.
     pub alone: Option<Estimate>,
-    /// The bound if it alone were known.
+    /// The bound if this nuisance alone were known.
     pub if_known: Option<Estimate>,
 }
 
-/// The best first.
+/// Sets of channels, with the best first.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Ranking {
-    /// Up to ten.
+    /// The best sets of two, up to ten of them.
     pub pairs: Vec<Ranked>,
-    /// Up to ten.
+    /// The best sets of three, up to ten of them.
     pub triples: Vec<Ranked>,
 }
 
@@ -279,10 +284,10 @@ pub struct Ranking {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Ranked {
-    /// Their names.
+    /// The names of the channels in the set.
     pub channels: Vec<String>,
-    /// Where each then lies: at its own best, or all together at the best of one, if that tells more.
+    /// Each channel's spacing: its own best, or for all of them the best of one, if that tells more.
     pub spacing_mm: Vec<f64>,
-    /// Their bound with the nuisances.
+    /// The bound on the error from this set, with the nuisances unknown.
     pub least_error: Estimate,
 }

@@ -1,11 +1,13 @@
 //! What a design varies, and for whom.
 
 use crate::error::{Error, Result};
+use crate::option_name::OptionName;
 use crate::scenario::{DesignSettings, Scenario, Setting};
+use crate::study::coefficients::check_ascending;
 use crate::study::effort::{budgeted, is_planar};
 
 const LONGEST_SPACING_MM: f64 = 200.0;
-/// Points times channels.
+/// The limit on the number of points times the number of channels.
 const MOST_POINTS: usize = 10_000;
 const MOST_TRACES: usize = 2000;
 /// The default where each point needs a trace of its own. It is 0.26 dB.
@@ -21,53 +23,59 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// Centre to centre. The detector stays, and its emitters move along their line to it.
+    /// Sets the spacings to try, centre to centre. The detector stays, and its emitters move along their line to it.
     pub fn with_spacing_mm(self, spacings_mm: Vec<f64>) -> Self {
         Self { spacings_mm: Some(spacings_mm), ..self }
     }
 
-    /// Any numeric key, by its path as in [`Setting`]. A sweep has two axes at most, of which the spacing is one.
+    /// Varies any numeric key, given by its path as in [`Setting`]. A sweep has two axes at most, of which the spacing
+    /// is one.
     pub fn with_vary(mut self, path: &str, values: Vec<f64>) -> Self {
         self.keys.push((path.trim().to_owned(), values));
         self
     }
 
-    /// Ranks pairs and triples of these, each in the place of the first channel, instead of the probe's own channels.
+    /// Ranks pairs and triples of these wavelengths, each in the place of the first channel, instead of the probe's own
+    /// channels.
     pub fn with_rank_wavelengths_nm(self, wavelengths_nm: Vec<f64>) -> Self {
         Self { ranked_wavelengths_nm: Some(wavelengths_nm), ..self }
     }
 
     fn check(&self) -> Result<()> {
-        let of_keys = self.keys.iter().map(|(path, values)| (format!("`--vary {path}`"), values));
-        let others =
-            [("`--spacing-mm`", &self.spacings_mm), ("`--rank-wavelengths-nm`", &self.ranked_wavelengths_nm)];
-        for (name, values) in
-            of_keys.chain(others.into_iter().filter_map(|(name, it)| Some((name.into(), it.as_ref()?))))
-        {
-            if values.is_empty()
-                || !values.is_sorted_by(|a, b| a < b)
-                || values.iter().any(|value| !value.is_finite())
-            {
-                return Err(Error::Input(format!(
-                    "{name} needs one finite value or more, in ascending order"
-                )));
+        let refuse = |message: String| Err(Error::Input(message));
+        for (path, values) in &self.keys {
+            check_ascending(OptionName::Vary.with_text(path), values)?;
+        }
+        if let Some(spacings_mm) = &self.spacings_mm {
+            check_ascending(OptionName::SpacingMm, spacings_mm)?;
+            if let Some(mm) = spacings_mm.iter().find(|mm| !(0.0..=LONGEST_SPACING_MM).contains(*mm)) {
+                return refuse(format!(
+                    "{} has {mm}, and must lie from 0 to {LONGEST_SPACING_MM}",
+                    OptionName::SpacingMm
+                ));
             }
         }
-        let wrong_mm = self.spacings_mm.iter().flatten().find(|mm| !(0.0..=LONGEST_SPACING_MM).contains(*mm));
-        let ranked = self.ranked_wavelengths_nm.as_ref().map_or(2, Vec::len);
-        Err(Error::Input(match (wrong_mm, &self.keys[..]) {
-            (Some(mm), _) => format!("`--spacing-mm` has {mm}, and must lie from 0 to {LONGEST_SPACING_MM}"),
-            (_, [first, second]) if first.0 == second.0 => format!("`--vary {}` is given twice", first.0),
-            _ if self.keys.len() + usize::from(self.spacings_mm.is_some()) > 2 => {
-                "a sweep has two axes at most: `--spacing-mm` with one `--vary`, or two of those".to_owned()
+        if let Some(ranked_nm) = &self.ranked_wavelengths_nm {
+            let option = OptionName::RankWavelengthsNm;
+            check_ascending(option, ranked_nm)?;
+            if !(2..=MOST_RANKED_WAVELENGTHS).contains(&ranked_nm.len()) {
+                return refuse(format!(
+                    "{option} has {} values, and takes from 2 to {MOST_RANKED_WAVELENGTHS}",
+                    ranked_nm.len()
+                ));
             }
-            _ if !(2..=MOST_RANKED_WAVELENGTHS).contains(&ranked) => {
-                format!(
-                    "`--rank-wavelengths-nm` has {ranked} values, and takes from 2 to {MOST_RANKED_WAVELENGTHS}"
-                )
+        }
+        match &self.keys[..] {
+            [(first, _), (second, _)] if first == second => {
+                refuse(format!("{} is given twice", OptionName::Vary.with_text(first)))
             }
-            _ => return Ok(()),
-        }))
+            keys if keys.len() + usize::from(self.spacings_mm.is_some()) > 2 => refuse(format!(
+                "a sweep has two axes at most: {} with one key of {}, or two such keys",
+                OptionName::SpacingMm,
+                OptionName::Vary
+            )),
+            _ => Ok(()),
+        }
     }
 }
 
@@ -93,8 +101,8 @@ pub struct Plan {
 impl Plan {
     pub fn new(scenario: &Scenario, sweep: &Sweep) -> Result<Self> {
         sweep.check()?;
-        let (settings, names) =
-            (scenario.spec.design.clone().unwrap_or_default(), scenario.probe()?.channel_names());
+        let settings = scenario.spec.design.clone().unwrap_or_default();
+        let names = scenario.probe()?.channel_names();
         let is_chosen =
             |&at: &usize| settings.channels.is_empty() || settings.channels.iter().any(|it| it == names[at]);
         let spacings_mm = match &sweep.spacings_mm {
@@ -119,7 +127,8 @@ impl Plan {
                 "Take longer steps, or fewer channels",
             );
         }
-        let (people, mut traces) = (plan.people(scenario)?, 0);
+        let people = plan.people(scenario)?;
+        let mut traces = 0;
         for (_, person) in &people {
             traces += if is_planar(&scenario.changed(person)?)? { plan.variants() } else { plan.points() };
         }
@@ -147,7 +156,8 @@ impl Plan {
 
     /// Each with the settings that make it from the scenario.
     fn people(&self, scenario: &Scenario) -> Result<Vec<(String, Vec<Setting>)>> {
-        let (own_tone, mut people) = (scenario.tissue()?.skin_tone, Vec::new());
+        let own_tone = scenario.tissue()?.skin_tone;
+        let mut people = Vec::new();
         for site in [None].into_iter().chain(self.settings.sites.iter().map(Some)) {
             let moved =
                 Vec::from_iter(site.map(|site| Setting::from_option("design.sites", "tissue.site", site)));
@@ -170,7 +180,11 @@ impl Plan {
 
     fn settings_of(&self, variant: usize) -> Vec<Setting> {
         let setting = |(path, value): &(String, f64)| {
-            Setting::from_option(&format!("--vary {path}={value}"), path, &format!("{value:?}"))
+            Setting::from_option(
+                &OptionName::Vary.with_text(&format!("{path}={value}")),
+                path,
+                &format!("{value:?}"),
+            )
         };
         self.values_of(variant).iter().map(setting).collect()
     }

@@ -5,7 +5,7 @@ mod bounds;
 use super::*;
 use crate::study::tests::{PATCH, light, one_channel, scenario, trace};
 use crate::testing::assert_agrees;
-use crate::{Setting, Silent};
+use crate::{Setting, Silent, design};
 
 const ALONE: &str = "design.skin_tones=[]";
 
@@ -32,7 +32,7 @@ fn the_points_of_a_sweep_agree_with_separate_traces_flat_and_beside_a_vessel() {
         (PATCH, "red", 0, [-1.0, 0.0], "tissue.site=wrist", &[3.0, 6.0]),
     ];
     for (text, name, channel, [x, y], setting, spacings_mm) in cases {
-        let settings = [setting, "precision=0.02", ALONE, &format!("design.channels=['{name}']")];
+        let settings = [setting, "precision=0.01", ALONE, &format!("design.channels=['{name}']")];
         let curve = &run(text, &settings, at(spacings_mm)).channels[0].curve;
         for point in [&curve[0], &curve[curve.len() / 2], &curve[curve.len() - 1]] {
             let place = format!(

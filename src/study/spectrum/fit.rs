@@ -18,7 +18,7 @@ use serde::Serialize;
 /// Crossing a parameter's whole range costs as much as this RMS error. That holds at its start one of which
 /// the spectrum says nothing, and hardly moves the others.
 const TETHER: f64 = 1e-3;
-/// Of a position, for derivatives.
+/// Derivatives are taken over this step of a position.
 const STEP: f64 = 1e-4;
 /// A position this near an end is on the bound.
 const EDGE: f64 = 0.01;
@@ -27,14 +27,20 @@ const TOLERANCE: f64 = 1e-4;
 /// Times the number of parameters, it limits the steps.
 const PATIENCE: usize = 15;
 
+/// One value of a fitted tissue.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct FittedParameter {
+    /// What it is, with its unit, such as `dermis_thickness_mm`.
     pub name: &'static str,
+    /// The value that fits best.
     pub value: f64,
+    /// The least and the most that it was allowed to be.
     pub bounds: [f64; 2],
+    /// Whether the best value lies on one of the bounds.
     pub is_on_bound: bool,
-    /// The values that, with the others fitted again, move the spectrum by no more than the fit misses it.
-    /// The misses are not random, so a standard error would promise too much.
+    /// The range of values that, with the others fitted again, move the spectrum by no more than the fit's error.
+    /// The residuals are not random, so a standard error would promise too much.
     pub leeway: [f64; 2],
 }
 
@@ -85,33 +91,33 @@ impl Problem<'_> {
         self.angles.map(|angle| 0.5 * (1.0 + angle.sin()))
     }
 
-    /// Scaled so that their norm is the RMS error.
-    fn misses(&self, tissue: &Tissue, state: &BodyState) -> Option<Vec<f64>> {
+    /// The residuals are scaled so that their norm is the RMS error.
+    fn residuals_of(&self, tissue: &Tissue, state: &BodyState) -> Option<Vec<f64>> {
         let scale = (self.measured.len() as f64).sqrt().recip();
-        let miss = |(spectra, measured): &(Spectra, f64)| {
+        let residual = |(spectra, measured): &(Spectra, f64)| {
             stop_if_cancelled(self.progress).ok()?;
             Some(scale * (total_reflectance(&flat_scene(tissue, spectra, state))? - measured))
         };
-        self.measured.par_iter().map(miss).collect()
+        self.measured.par_iter().map(residual).collect()
     }
 
-    fn misses_at(&self, positions: &DVector<f64>) -> Option<DVector<f64>> {
-        let (mut tissue, mut state) = (self.tissue.clone(), self.state);
+    fn residuals_at(&self, positions: &DVector<f64>) -> Option<DVector<f64>> {
+        let mut tissue = self.tissue.clone();
+        let mut state = self.state;
         for (parameter, &position) in self.parameters.iter().zip(positions) {
             parameter.apply(parameter.value_at(position), &mut tissue, &mut state);
         }
-        let mut misses = self.misses(&tissue, &state)?;
-        misses.extend(&(TETHER * (positions - &self.starts)));
-        Some(misses.into())
+        let mut residuals = self.residuals_of(&tissue, &state)?;
+        residuals.extend(&(TETHER * (positions - &self.starts)));
+        Some(residuals.into())
     }
 
-    /// Against the positions.
-    fn slopes(&self) -> Option<DMatrix<f64>> {
-        let here = self.misses_at(&self.positions())?;
+    fn jacobian_by_position(&self) -> Option<DMatrix<f64>> {
+        let here = self.residuals_at(&self.positions())?;
         let column = |index: usize| {
             let mut positions = self.positions();
             positions[index] += STEP;
-            Some((self.misses_at(&positions)? - &here) / STEP)
+            Some((self.residuals_at(&positions)? - &here) / STEP)
         };
         Some(DMatrix::from_columns(&(0..self.parameters.len()).map(column).collect::<Option<Vec<_>>>()?))
     }
@@ -132,15 +138,18 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Problem<'_> {
 
     fn residuals(&self) -> Option<DVector<f64>> {
         self.progress.advance(1);
-        self.misses_at(&self.positions())
+        self.residuals_at(&self.positions())
     }
 
     fn jacobian(&self) -> Option<DMatrix<f64>> {
-        Some(self.slopes()? * DMatrix::from_diagonal(&self.angles.map(|angle| 0.5 * angle.cos())))
+        Some(
+            self.jacobian_by_position()?
+                * DMatrix::from_diagonal(&self.angles.map(|angle| 0.5 * angle.cos())),
+        )
     }
 }
 
-/// To four significant digits.
+/// The value to four significant digits.
 fn rounded(value: f64) -> f64 {
     format!("{value:.3e}").parse().unwrap_or(value)
 }
@@ -152,7 +161,8 @@ pub fn fit(
     source: &str,
     progress: &dyn Progress,
 ) -> Result<Fitted> {
-    let (tissue, state) = (scenario.tissue()?, scenario.physiology().state_at_start());
+    let tissue = scenario.tissue()?;
+    let state = scenario.physiology().state_at_start();
     let parameters = parameters(tissue, &state);
     if parameters.is_empty() {
         return Err(Error::Input(format!(
@@ -179,8 +189,8 @@ pub fn fit(
         let singular = Error::Failed("the fit cannot solve for the reflectance of these layers".to_owned());
         stop_if_cancelled(progress).err().unwrap_or(singular)
     };
-    let slopes = problem.slopes().ok_or_else(failure)?;
-    let spreads = slopes.tr_mul(&slopes).try_inverse().ok_or_else(failure)?.diagonal().map(f64::sqrt);
+    let jacobian = problem.jacobian_by_position().ok_or_else(failure)?;
+    let spreads = jacobian.tr_mul(&jacobian).try_inverse().ok_or_else(failure)?.diagonal().map(f64::sqrt);
 
     let positions = problem.positions();
     let settings =
@@ -192,8 +202,8 @@ pub fn fit(
         measured[measured.len() - 1][0]
     );
     let scenario = scenario.with_values(&settings, &format!("Tissue fitted to {source}"), &note)?;
-    let misses = problem.misses(scenario.tissue()?, &scenario.physiology().state_at_start());
-    let rms_error = DVector::from_vec(misses.ok_or_else(failure)?).norm();
+    let residuals = problem.residuals_of(scenario.tissue()?, &scenario.physiology().state_at_start());
+    let rms_error = DVector::from_vec(residuals.ok_or_else(failure)?).norm();
     let describe = |(index, parameter): (usize, &Parameter)| {
         let value_at = |position: f64| rounded(parameter.value_at(position.clamp(0.0, 1.0)));
         FittedParameter {

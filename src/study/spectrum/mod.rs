@@ -9,119 +9,153 @@ mod tests;
 
 pub use fit::FittedParameter;
 
-use super::coefficients::check_wavelengths;
-use super::machine::Machine;
 use crate::error::Result;
-use crate::io::{MeasuredSpectrum, Staging};
+use crate::forward::machine::Machine;
 use crate::numeric::Estimate;
 use crate::optics::Input;
-use crate::progress::{Progress, stop_if_cancelled};
+use crate::progress::Progress;
 use crate::scenario::{Model, Scenario};
 use serde::Serialize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// The site that is fitted unless another tissue is named.
 pub const DEFAULT_SITE: &str = "forearm";
-const TABLE_FILE: &str = "spectrum.csv";
-const REPORT_FILE: &str = "report.html";
-const TISSUE_FILE: &str = "tissue.toml";
-/// Twice the parameters.
-const LEAST_ROWS: usize = 12;
+/// A fit needs twice as many rows as it has parameters.
+pub const LEAST_ROWS: usize = 12;
 /// A fit that misses by more is of something that the model does not describe.
 const POOR_RMS_ERROR: f64 = 0.025;
 
+/// A tissue's total reflectance against wavelength.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Spectrum {
+    /// Where the photons were traced: `cpu` or `gpu`.
     pub backend: &'static str,
+    /// The number of photons at all wavelengths together.
     pub photons: u64,
+    /// One row for each wavelength.
     pub rows: Vec<SpectrumRow>,
-    pub fit: Option<Fit>,
+    /// The fit, if a measured spectrum was given. The rows are then those of the fitted tissue.
+    pub fit: Option<SpectrumFit>,
+    /// The files that were written.
     pub files: Vec<PathBuf>,
+    /// What was assumed, and what should not be trusted.
     pub warnings: Vec<String>,
 }
 
+/// The reflectance at one wavelength.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct SpectrumRow {
+    /// The wavelength in a vacuum.
     pub wavelength_nm: f64,
-    /// Of a beam at normal incidence, into all directions, with the specular part.
+    /// The share of a beam at normal incidence that comes back in any direction, with the specular part.
     pub reflectance: f64,
+    /// The Monte Carlo error of the reflectance.
     pub standard_error: f64,
+    /// The measured reflectance, if there was a fit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub measured: Option<f64>,
 }
 
+/// The tissue that comes nearest to a measured spectrum.
 #[derive(Clone, Debug, Serialize)]
-pub struct Fit {
-    /// The file and the column.
+#[non_exhaustive]
+pub struct SpectrumFit {
+    /// The file and the column that were fitted.
     pub source: String,
+    /// The values that the fit was free to change.
     pub parameters: Vec<FittedParameter>,
-    /// Of the written tissue's Monte Carlo spectrum from the measured one. Its noise is included.
+    /// The RMS difference of the fitted tissue's Monte Carlo spectrum from the measured one, with its noise.
     pub rms_error: Estimate,
-    /// The same by discrete ordinates, which is what the fit made least.
+    /// The RMS difference by discrete ordinates, which is what the fit made least.
     pub ordinates_rms_error: f64,
+    /// The fitted tissue as the text of a file, which `tissue.site` or `extends` can name.
+    pub toml: String,
 }
 
 impl SpectrumRow {
+    /// The reflectance less the measured one, if there was a fit.
     pub fn residual(&self) -> Option<f64> {
         Some(self.reflectance - self.measured?)
     }
 }
 
-/// With a measurement, the wavelengths choose among its rows, and the spectrum is that of the fitted tissue.
-pub fn spectrum(
-    scenario: &Scenario,
-    wavelengths_nm: &[f64],
-    measurement: Option<&MeasuredSpectrum>,
-    output: Option<&Path>,
-    machine: &Machine,
-    progress: &dyn Progress,
-) -> Result<Spectrum> {
-    check_wavelengths(wavelengths_nm)?;
-    let mut warnings = left_out(scenario)?;
-    let measured = measurement.map(|file| file.rows_near(wavelengths_nm, LEAST_ROWS)).transpose()?;
-    let wavelengths_nm: Vec<f64> =
-        measured.as_ref().map_or(wavelengths_nm.to_vec(), |rows| rows.iter().map(|row| row[0]).collect());
-    reflectance::photons_each(&scenario.spec, wavelengths_nm.len())?;
-    let names = &[TABLE_FILE, REPORT_FILE, TISSUE_FILE][..if measured.is_some() { 3 } else { 2 }];
-    let staging = output.map(|folder| Staging::new(folder, names)).transpose()?;
+/// A measured reflectance, at the wavelengths that are fitted.
+pub struct Measurement {
+    /// What notes and reports call it.
+    pub source: String,
+    /// Each row has a wavelength in nm and a reflectance.
+    pub rows: Vec<[f64; 2]>,
+    pub warnings: Vec<String>,
+}
 
-    let fitted = measurement.zip(measured.as_ref()).map(|(file, rows)| {
-        warnings.extend_from_slice(&file.warnings);
-        machine.run(progress, |_| fit::fit(scenario, rows, &file.source(), progress))
-    });
-    let fitted = fitted.transpose()?;
-    let scenario = fitted.as_ref().map_or(scenario, |fitted| &fitted.scenario);
-    let traced = machine.run(progress, |engine| reflectance::trace(engine, scenario, &wavelengths_nm))?;
-    warnings.extend(traced.warnings);
-    warnings.extend(extrapolation(scenario, &wavelengths_nm)?);
-    let row = |(index, estimate): (usize, &Estimate)| SpectrumRow {
-        wavelength_nm: wavelengths_nm[index],
-        reflectance: estimate.value,
-        standard_error: estimate.standard_error,
-        measured: measured.as_ref().map(|rows| rows[index][1]),
-    };
-    let rows: Vec<SpectrumRow> = traced.reflectances.iter().enumerate().map(row).collect();
-    let fit = fitted.as_ref().zip(measurement).map(|(fitted, file)| Fit {
-        source: file.source(),
-        parameters: fitted.parameters.clone(),
-        rms_error: rms_error(&rows),
-        ordinates_rms_error: fitted.rms_error,
-    });
-    warnings.extend(fitted.iter().flat_map(fit::Fitted::warnings));
-    let files = output.iter().flat_map(|folder| names.iter().map(|name| folder.join(name))).collect();
-    let result =
-        Spectrum { backend: machine.backend_name(), photons: traced.photons, rows, fit, files, warnings };
+/// A spectrum whose inputs have been checked.
+pub struct SpectrumStudy<'a> {
+    scenario: &'a Scenario,
+    wavelengths_nm: Vec<f64>,
+    measurement: Option<Measurement>,
+    warnings: Vec<String>,
+}
 
-    if let Some(staging) = staging {
-        staging.write(TABLE_FILE, as_csv(&result).as_bytes())?;
-        staging.write(REPORT_FILE, crate::report::spectrum::report(scenario, &result)?.as_bytes())?;
-        if fitted.is_some() {
-            staging.write(TISSUE_FILE, scenario.to_site_toml().as_bytes())?;
+pub struct Findings {
+    pub spectrum: Spectrum,
+    /// The scenario whose spectrum it is, which after a fit is the fitted one.
+    pub scenario: Scenario,
+}
+
+impl<'a> SpectrumStudy<'a> {
+    /// A measurement's own wavelengths take the place of `wavelengths_nm`.
+    pub fn new(
+        scenario: &'a Scenario,
+        wavelengths_nm: &[f64],
+        measurement: Option<Measurement>,
+    ) -> Result<Self> {
+        let mut warnings = left_out(scenario)?;
+        let mut wavelengths_nm = wavelengths_nm.to_vec();
+        if let Some(measurement) = &measurement {
+            wavelengths_nm = measurement.rows.iter().map(|[nm, _]| *nm).collect();
+            warnings.extend_from_slice(&measurement.warnings);
         }
-        stop_if_cancelled(progress)?;
-        staging.commit()?;
+        reflectance::photons_each(&scenario.spec, wavelengths_nm.len())?;
+        Ok(Self { scenario, wavelengths_nm, measurement, warnings })
     }
-    Ok(result)
+
+    pub fn run(self, machine: &Machine, progress: &dyn Progress) -> Result<Findings> {
+        let Self { scenario, wavelengths_nm, measurement, mut warnings } = self;
+        let fit_to =
+            |it: &Measurement| machine.run(progress, |_| fit::fit(scenario, &it.rows, &it.source, progress));
+        let fitted = measurement.as_ref().map(fit_to).transpose()?;
+        let scenario = fitted.as_ref().map_or(scenario, |fitted| &fitted.scenario).clone();
+        let traced =
+            machine.run(progress, |engine| reflectance::trace(engine, &scenario, &wavelengths_nm))?;
+        warnings.extend(traced.warnings);
+        warnings.extend(extrapolation(&scenario, &wavelengths_nm)?);
+        warnings.extend(fitted.iter().flat_map(fit::Fitted::warnings));
+        let row = |(index, estimate): (usize, &Estimate)| SpectrumRow {
+            wavelength_nm: wavelengths_nm[index],
+            reflectance: estimate.value,
+            standard_error: estimate.standard_error,
+            measured: measurement.as_ref().map(|measurement| measurement.rows[index][1]),
+        };
+        let rows: Vec<SpectrumRow> = traced.reflectances.iter().enumerate().map(row).collect();
+        let fit = fitted.zip(measurement).map(|(fitted, measurement)| SpectrumFit {
+            source: measurement.source,
+            parameters: fitted.parameters,
+            rms_error: rms_error(&rows),
+            ordinates_rms_error: fitted.rms_error,
+            toml: scenario.to_site_toml(),
+        });
+        let spectrum = Spectrum {
+            backend: machine.backend_name(),
+            photons: traced.photons,
+            rows,
+            fit,
+            files: Vec::new(),
+            warnings,
+        };
+        Ok(Findings { spectrum, scenario })
+    }
 }
 
 fn left_out(scenario: &Scenario) -> Result<Vec<String>> {
@@ -145,7 +179,8 @@ fn extrapolation(scenario: &Scenario, wavelengths_nm: &[f64]) -> Result<Option<S
     let inputs =
         Input::used_in(tissue.layers.iter().filter_map(|layer| layer.composition.as_ref()), &tissue.blood);
     let describe = |input: Input| {
-        let (first, last) = (wavelengths_nm[0], wavelengths_nm[wavelengths_nm.len() - 1]);
+        let first = wavelengths_nm[0];
+        let last = wavelengths_nm[wavelengths_nm.len() - 1];
         let mut covered = wavelengths_nm.iter().copied().filter(|&nm| input.is_measured_at(nm));
         let from = covered.next();
         let place = match from.zip(covered.next_back().or(from)) {
@@ -162,29 +197,14 @@ fn extrapolation(scenario: &Scenario, wavelengths_nm: &[f64]) -> Result<Option<S
     Ok((!beyond.is_empty()).then(|| format!("these lie beyond their measured data: {}", beyond.join(", "))))
 }
 
-/// Its error is the delta method's.
+/// The root-mean-square error of the rows, with a standard error by the delta method.
 fn rms_error(rows: &[SpectrumRow]) -> Estimate {
     let count = rows.len() as f64;
     let rms =
-        (rows.iter().filter_map(SpectrumRow::residual).map(|miss| miss * miss).sum::<f64>() / count).sqrt();
+        (rows.iter().filter_map(SpectrumRow::residual).map(|residual| residual * residual).sum::<f64>()
+            / count)
+            .sqrt();
     let variance: f64 =
         rows.iter().filter_map(|row| Some((row.residual()? * row.standard_error).powi(2))).sum();
     Estimate::new(rms, variance.sqrt() / (count * rms).max(f64::MIN_POSITIVE))
-}
-
-fn as_csv(spectrum: &Spectrum) -> String {
-    let line = |row: &SpectrumRow| {
-        let comparison = row.measured.zip(row.residual());
-        let comparison =
-            comparison.map_or(String::new(), |(measured, miss)| format!(",{measured:.6},{miss:.6}"));
-        format!(
-            "{},{:.6},{:.3e}{comparison}\n",
-            row.wavelength_nm as f32, row.reflectance, row.standard_error
-        )
-    };
-    let more = if spectrum.fit.is_some() { ",measured,residual" } else { "" };
-    format!(
-        "wavelength_nm,reflectance,standard_error{more}\n{}",
-        spectrum.rows.iter().map(line).collect::<String>()
-    )
 }

@@ -16,7 +16,7 @@ const LEAST_PHOTONS: u64 = 64;
 const PILOT_PHOTONS: u64 = 1024;
 /// Covers the scatter of the pilot's own error.
 const PHOTON_MARGIN: f64 = 1.5;
-/// Of the incident light.
+/// A loss above this share of the incident light is worth a warning.
 const NOTABLE_LOSS: f64 = 1e-4;
 
 pub struct Traced {
@@ -55,10 +55,14 @@ impl Progress for CancelOnly<'_> {
 }
 
 pub fn trace(engine: &Engine, scenario: &Scenario, wavelengths_nm: &[f64]) -> Result<Traced> {
-    let (spec, tissue) = (&scenario.spec, scenario.tissue()?);
-    let (budget, state) = (photons_each(spec, wavelengths_nm.len())?, scenario.physiology().state_at_start());
+    let spec = &scenario.spec;
+    let tissue = scenario.tissue()?;
+    let budget = photons_each(spec, wavelengths_nm.len())?;
+    let state = scenario.physiology().state_at_start();
     let quiet = Engine { progress: &CancelOnly(engine.progress), ..*engine };
-    let (mut reflectances, mut photons, mut most_lost) = (Vec::new(), 0, 0.0f64);
+    let mut reflectances = Vec::new();
+    let mut photons = 0;
+    let mut most_lost = 0.0f64;
     engine.progress.begin("spectrum", wavelengths_nm.len() as u64);
     for (index, &nm) in wavelengths_nm.iter().enumerate() {
         let scene = flat_scene(tissue, &Spectra::at(nm), &state);
@@ -105,7 +109,9 @@ fn to_precision(
     mut run: impl FnMut(u64, u64) -> Result<Estimate>,
 ) -> Result<Estimate> {
     let mut count = if budget < 2 * PILOT_PHOTONS { budget } else { PILOT_PHOTONS };
-    let (mut estimate, mut left, mut round) = (run(count, 0)?, budget - count, 0);
+    let mut estimate = run(count, 0)?;
+    let mut left = budget - count;
+    let mut round = 0;
     while left >= count && (round == 0 || estimate.relative_error() > precision) {
         let wanted = count as f64 * PHOTON_MARGIN * (estimate.relative_error() / precision).powi(2);
         count = (wanted as u64).clamp(count, left);

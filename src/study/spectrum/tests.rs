@@ -3,6 +3,7 @@ use super::*;
 use crate::optics::Spectra;
 use crate::progress::Silent;
 use crate::scenario::Setting;
+use crate::spectrum;
 use crate::study::references;
 use crate::transport::ordinates::total_reflectance;
 

@@ -32,9 +32,10 @@ fn the_backends_agree_on_a_finger_under_a_ring_in_ambient_light() {
 fn the_backends_agree_on_a_window_with_a_barrier_flat_tilted_and_glued() {
     let cover = [
         "probe.window={ thickness_mm = 0.3, n = 1.5 }",
-        "probe.barriers=[{ name = 'wall', position_mm = [0.8, 0.5], size_mm = [0.2, 1], cuts_window = true }]",
-        "probe.detectors.far.position_mm=[-0.5, 0]",
-        "photons=100000",
+        "probe.barriers=[{ name = 'wall', position_mm = [0.8, 1.5], size_mm = [0.2, 3], cuts_window = true }]",
+        "probe.detectors.near={ position_mm = [2.5, 0], size_mm = [3, 4] }",
+        "probe.detectors.far={ position_mm = [-2, 0], size_mm = [4, 4] }",
+        "photons=150000",
     ];
     let glued = [
         "probe.emitters.led={ medium_n = 1.5, outside_air_cone_fraction = 0.5 }",
@@ -63,7 +64,7 @@ fn the_backends_agree_on_fibres_a_slab_in_transmission_and_a_mirror() {
 
 #[test]
 fn the_backends_agree_on_a_broad_led_in_a_water_band_and_on_its_sensitivities() {
-    let Some(traces) = compare(&one_channel("glucose-nicu", "1450"), &["photons=150000"]) else { return };
+    let Some(traces) = compare(&one_channel("glucose-nicu", "1450"), &["photons=500000"]) else { return };
     let [on_gpu, on_cpu] = traces.map(|mut trace| trace.channels.remove(0));
     assert_agrees(on_gpu.ac_over_dc.unwrap(), on_cpu.ac_over_dc.unwrap());
     assert_agrees(

@@ -167,11 +167,14 @@ fn light_reflected_at_entry_is_lost_on_bare_skin_and_detected_off_a_window() {
 #[test]
 fn a_grazing_beam_neither_hangs_nor_leaks() {
     let grazing = "probe.emitters.led.beam_curve=[[0, 0], [89.9, 0], [90, 1]]";
+    let wide = "probe.detectors.near={ position_mm = [0, 0], size_mm = [20, 20] }";
     for extra in
         ["tissue.layers.*.optics.n=1.0", "probe.gap_mm=0.01", "probe.window={ thickness_mm = 1e-6, n = 1.0 }"]
     {
-        let scenario =
-            scenario("red-skin", &[grazing, extra, "photons=20000", "tissue.layers.fat.thickness_mm=0.1"]);
+        let scenario = scenario(
+            "red-skin",
+            &[grazing, extra, wide, "photons=20000", "tissue.layers.fat.thickness_mm=0.1"],
+        );
         let [vector, scalar] = [Machine::default(), Machine::default().with_kernel("reference").unwrap()]
             .map(|machine| crate::trace(&scenario, &machine, &Silent).unwrap());
         assert_eq!((vector.lost_fraction, scalar.lost_fraction), (0.0, 0.0));

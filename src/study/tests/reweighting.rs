@@ -1,9 +1,9 @@
 use super::*;
+use crate::forward::responses::{respond, respond_throughout};
 use crate::optics::Coefficients;
 use crate::physiology::Body;
 use crate::scenario::Model;
 use crate::seed::Seed;
-use crate::study::responses::{respond, respond_throughout};
 use crate::synthesis::{Response, Waveform};
 
 pub fn responses(scenario: &Scenario) -> Vec<Response> {
@@ -67,7 +67,7 @@ fn no_change_changes_nothing() {
         ["physiology.pulse_volume_fraction=0", "physiology.breathing_venous_fraction=0", "photons=20000"];
     let scenario = scenario(&one_channel("glucose-nicu", "1550"), &still);
     let (response, body) =
-        (responses(&scenario).remove(0), Body::new(&scenario.spec.physiology, 1.0, Seed::new(1)));
+        (responses(&scenario).remove(0), Body::new(scenario.spec.physiology.clone(), 1.0, Seed::new(1)));
     assert_eq!(response.reweighted(|line| line.coefficients.clone()), response.fraction());
     let mut waveform = Waveform::new(scenario.tissue().unwrap(), &body, vec![&response]);
     let lines: f64 = response.lines.iter().map(|line| line.fraction).sum();
@@ -81,7 +81,7 @@ fn the_waveforms_pulse_is_the_ac_over_dc_that_trace_gives() {
     let text = one_channel("glucose-nicu", "940");
     let scenario = scenario(&text, &settings);
     let (response, body) =
-        (responses(&scenario).remove(0), Body::new(&scenario.spec.physiology, 3.0, Seed::new(1)));
+        (responses(&scenario).remove(0), Body::new(scenario.spec.physiology.clone(), 3.0, Seed::new(1)));
     let mut waveform = Waveform::new(scenario.tissue().unwrap(), &body, vec![&response]);
     let [foot, peak] =
         [body.beats[1].onset_s, body.beats[1].systolic_peak_s()].map(|time_s| waveform.fraction_at(time_s));
@@ -99,7 +99,7 @@ fn beyond_its_range_the_body_is_traced_again_and_the_light_stays_smooth_and_true
     let still =
         ["physiology.pulse_volume_fraction=0", "physiology.breathing_venous_fraction=0", "duration_s=60"];
     let scenario = scenario(&text, &[&ramps[..], &still].concat());
-    let body = Body::new(&scenario.spec.physiology, 60.0, Seed::new(1));
+    let body = Body::new(scenario.spec.physiology.clone(), 60.0, Seed::new(1));
     let traces = Machine::default()
         .run(&Silent, |engine| respond_throughout(engine, &scenario, &body, Vec::new()))
         .unwrap();

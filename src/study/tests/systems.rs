@@ -1,22 +1,16 @@
 //! The bundled systems, from photons to readings.
 
 use super::*;
-use crate::frontend::Frame;
-use crate::physiology::Body;
-use crate::study::lighting::Optics;
-use crate::study::recorder::Recorder;
+use crate::{Frame, Simulator};
 use std::f64::consts::TAU;
 
-/// Without noise.
+/// The frames of a bundled scenario without noise.
 fn record(name: &str, settings: &[&str]) -> Vec<Frame> {
-    let scenario = scenario(name, settings);
-    let (physiology, frontend) = (scenario.physiology(), scenario.frontend().unwrap().quiet());
-    let body = Body::new(&physiology, scenario.spec.duration_s, scenario.body_seed());
-    let optics = Machine::default().run(&Silent, |engine| Optics::trace(engine, &scenario, &body)).unwrap();
-    Recorder::new(&scenario, &frontend, &body, &optics)
+    Simulator::new(&scenario(name, settings), &Machine::default(), &Silent)
         .unwrap()
-        .block(0..frontend.frames_in(scenario.spec.duration_s))
-        .frames
+        .without_noise()
+        .frames()
+        .collect()
 }
 
 fn readings(frames: &[Frame], column: usize) -> Vec<f64> {
@@ -105,7 +99,7 @@ fn the_log_ratio_cancels_pure_coupling_but_neither_direct_light_nor_venous_motio
         let frames = moved(effect, more);
         let size = |value: &dyn Fn(&Frame) -> f64| {
             let part = |wave: fn(f64) -> f64| {
-                frames.iter().map(|frame| value(frame) * wave(TAU * 2.0 * frame.start_s)).sum::<f64>()
+                frames.iter().map(|frame| value(frame) * wave(TAU * 2.0 * frame.time_s)).sum::<f64>()
             };
             part(f64::sin).hypot(part(f64::cos))
         };

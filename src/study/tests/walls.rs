@@ -65,7 +65,7 @@ channels = [{ name = 'a', emitters = ['a'], detector = 'a' }, { name = 'b', emit
 /// For each channel, the logarithm of its light every half millisecond of the second beat.
 fn one_beat(settings: &[&str]) -> Vec<Vec<f64>> {
     let scenario = scenario(ROWS, settings);
-    let body = Body::new(&scenario.spec.physiology, 3.0, Seed::new(1));
+    let body = Body::new(scenario.spec.physiology.clone(), 3.0, Seed::new(1));
     let beat = |response| {
         let mut waveform = Waveform::new(scenario.tissue().unwrap(), &body, vec![response]);
         let steps = 0..(body.beats[1].interval_s * 2e3) as u32;
@@ -114,7 +114,7 @@ fn a_vein_that_breathing_in_narrows_lets_more_light_by() {
     let settings = [vein, "physiology.pulse_volume_fraction=0", "photons=50000"];
     let scenario = scenario(ROWS, &settings);
     let (body, response) =
-        (Body::new(&scenario.spec.physiology, 5.0, Seed::new(1)), responses(&scenario).remove(0));
+        (Body::new(scenario.spec.physiology.clone(), 5.0, Seed::new(1)), responses(&scenario).remove(0));
     let mut waveform = Waveform::new(scenario.tissue().unwrap(), &body, vec![&response]);
     let [full, empty] = [1.0, -1.0].map(|sign: f64| {
         let times_s = (0..500).map(|step| f64::from(step) / 100.0);
@@ -150,13 +150,13 @@ fn a_walls_pulse_follows_a_change_of_saturation_as_a_fresh_trace_does() {
 fn rows_along_a_vessel_share_one_trace_which_agrees_with_counting_photons() {
     let scenario = scenario(ROWS, &[]);
     let (tissue, probe) = (scenario.tissue().unwrap(), scenario.probe().unwrap());
-    let stage = crate::study::layout::Stage {
+    let builder = crate::forward::experiments::SceneBuilder {
         tissue,
         probe,
         state: &scenario.spec.physiology.state_at_start(),
         keeps_contacts: true,
     };
-    assert_eq!(crate::study::layout::lay_out(&stage).experiments.len(), 1);
+    assert_eq!(crate::forward::experiments::lay_out(&builder).all.len(), 1);
     for shapes in [
         ["probe.emitters.*.size_mm=[0.5, 3]", "probe.detectors.*.diameter_mm=1.5"],
         ["probe.emitters.*.diameter_mm=2", "probe.detectors.*.size_mm=[3, 1]"],

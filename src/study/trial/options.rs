@@ -9,30 +9,31 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TrialOptions {
-    /// Those who are scored.
+    /// The number of subjects who are scored.
     pub subjects: u64,
-    /// Others, on whom constants and algorithms that learn are fitted. The default is half as many, and at least 10.
+    /// The number of other subjects, on whom constants and algorithms that learn are fitted. The default is half of
+    /// `subjects`, and at least 10.
     pub calibration_subjects: Option<u64>,
-    /// At least one.
+    /// The algorithms on trial, of which there must be at least one.
     pub algorithms: Vec<TrialAlgorithm>,
-    /// The default goes by the first algorithm's target.
+    /// What is done to each subject. The default depends on the first algorithm's target.
     pub protocol: Option<Protocol>,
-    /// What the user's own algorithms estimate. The default goes by the others, or by the protocol.
+    /// What the user's own algorithms estimate. The default follows the other algorithms, or the protocol.
     pub target: Option<Target>,
     /// Takes the answers of the user's own algorithms for features, and fits them to the truth.
     pub fit: Option<Fit>,
     /// How long a command may take for one record.
     pub timeout_s: f64,
-    /// Such as `arms<=3`.
+    /// The requirements that the scores must meet, such as `arms<=3`.
     pub require: Vec<String>,
     /// A second scenario of the same device.
     pub mix: Option<Scenario>,
-    /// The share of all subjects who come from its population.
+    /// The share of all subjects who come from the population of `mix`.
     pub mix_fraction: f64,
 }
 
 impl TrialOptions {
-    /// With every other option at its default.
+    /// The options for a trial of these algorithms on this many subjects, with every other option at its default.
     pub fn new(subjects: u64, algorithms: Vec<TrialAlgorithm>) -> Self {
         let (calibration_subjects, protocol, target, fit, require, mix) = Default::default();
         Self {
@@ -57,11 +58,11 @@ pub type UserFunction = dyn Fn(&Readings) -> Result<Option<Vec<f64>>, String> + 
 #[derive(Clone)]
 #[non_exhaustive]
 pub enum TrialAlgorithm {
-    /// One of those in docs/algorithms.md.
+    /// One of the built-in algorithms in docs/algorithms.md.
     Named(String),
     /// A program and its arguments, split as a shell would split them. It gets the path of a CSV file.
     Command(String),
-    /// With its name. It is called from several threads at once.
+    /// The user's own function, with its name. It is called from several threads at once.
     Function(String, Arc<UserFunction>),
 }
 
@@ -78,9 +79,9 @@ impl std::fmt::Debug for TrialAlgorithm {
 crate::choice::choices! {
     /// A calibration by least squares.
     Fit, "fit" {
-        /// A term for each feature.
+        /// The fit has a term for each feature.
         Line = "line",
-        /// And one for its square.
+        /// The fit has a term for each feature, and one for each feature's square.
         Parabola = "parabola",
     }
 }
@@ -89,10 +90,10 @@ crate::choice::choices! {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Readings {
-    /// Of the frames.
+    /// The number of frames in a second.
     pub frame_rate_hz: f64,
-    /// The start of each.
+    /// The start of each frame.
     pub time_s: Vec<f64>,
-    /// By name.
+    /// The readings of each column, by its name.
     pub columns: Vec<(String, Vec<i64>)>,
 }

@@ -64,7 +64,8 @@ impl Protocol {
     }
 
     pub(super) fn steps(self, subject: &Scenario, target: Target) -> Result<Vec<Step>> {
-        let (body, seed) = (&subject.spec.physiology, Seed::new(subject.spec.seed).named("protocol"));
+        let body = &subject.spec.physiology;
+        let seed = Seed::new(subject.spec.seed).named("protocol");
         let set = |key: &str, value: String| {
             Setting::from_option("the protocol", &format!("physiology.{key}"), &value)
         };
@@ -103,7 +104,7 @@ impl Protocol {
                 );
                 let course =
                     subject.changed(&[set("events", "[]".to_owned()), set("events", drink)])?.physiology();
-                let course = Body::new(&course, 0.0, seed);
+                let course = Body::new(course, 0.0, seed);
                 let sample = |minutes: f64| {
                     // The tissue's fluid starts at a timeline's first value, so a step at once leaves it behind the plasma.
                     let state = course.mean_state(60.0 * minutes);
@@ -116,7 +117,8 @@ impl Protocol {
                 SAMPLES_MIN.map(sample).into()
             }
             Self::Motion => {
-                let (still, third_s) = (set("motion", "[]".to_owned()), subject.spec.duration_s / 3.0);
+                let still = set("motion", "[]".to_owned());
+                let third_s = subject.spec.duration_s / 3.0;
                 let moved = |name: &str, keys: String| {
                     (
                         name.to_owned(),

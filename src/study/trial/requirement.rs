@@ -1,9 +1,10 @@
-//! `--require "arms<=3"`.
+//! A requirement such as `arms<=3`.
 
-use super::entrant::Entrant;
+use super::algorithm::AlgorithmUnderTest;
 use super::result::{AlgorithmScores, Requirement};
 use super::scoring::score_names;
 use crate::error::{Error, Result};
+use crate::option_name::OptionName;
 use crate::spelling::suggest;
 
 type Comparison = fn(&f64, &f64) -> bool;
@@ -19,8 +20,8 @@ pub struct Rule {
 }
 
 impl Rule {
-    pub fn new(text: &str, entrants: &[Entrant]) -> Result<Self> {
-        let refuse = |reason: &str| Error::Input(format!("`--require {text}` {reason}"));
+    pub fn new(text: &str, under_test: &[AlgorithmUnderTest]) -> Result<Self> {
+        let refuse = |reason: &str| Error::Input(format!("{} {reason}", OptionName::Require.with_text(text)));
         let parts = COMPARISONS.iter().find_map(|&(sign, holds)| Some((text.split_once(sign)?, holds)));
         let rule = parts.and_then(|((score, limit), holds)| {
             let limit = limit.trim().parse().ok().filter(|limit: &f64| limit.is_finite())?;
@@ -28,7 +29,7 @@ impl Rule {
         });
         let rule =
             rule.ok_or_else(|| refuse("must be a score, one of <= >= < >, and a number, as in \"arms<=3\""))?;
-        let mut known: Vec<&str> = entrants.iter().flat_map(|entrant| score_names(entrant.target)).collect();
+        let mut known: Vec<&str> = under_test.iter().flat_map(|tested| score_names(tested.target)).collect();
         known.sort_unstable();
         known.dedup();
         if let Some(name) =
@@ -42,7 +43,8 @@ impl Rule {
     /// None if the algorithm has no such score.
     pub fn judge(&self, algorithm: &AlgorithmScores) -> Option<Requirement> {
         let figure = algorithm.scores.iter().find(|score| score.name == self.score)?.algorithm;
-        let (value, interval) = (figure.map(|it| it.value), figure.and_then(|it| it.interval));
+        let value = figure.map(|it| it.value);
+        let interval = figure.and_then(|it| it.interval);
         let passed = value.is_some_and(|value| (self.holds)(&value, &self.limit));
         Some(Requirement {
             text: self.text.clone(),

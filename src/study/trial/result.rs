@@ -13,62 +13,65 @@ use std::path::PathBuf;
 pub struct Trial {
     /// A verdict on each algorithm, in words.
     pub summary: Vec<String>,
-    /// Those of the first algorithm.
+    /// The first algorithm's scores.
     #[serde(serialize_with = "as_object")]
     pub metrics: Vec<(String, Option<f64>)>,
-    /// Likewise.
+    /// The scores of the best constant prediction, for the first algorithm's target.
     #[serde(serialize_with = "as_object")]
     pub baseline_metrics: Vec<(String, Option<f64>)>,
     /// Whether every requirement is met.
     pub passed: bool,
-    /// Each, for each algorithm that has its score.
+    /// The outcome of each requirement, for each algorithm that has its score.
     pub requirements: Vec<Requirement>,
-    /// The one that was run.
+    /// The protocol that was run.
     pub protocol: Protocol,
-    /// Those who were scored.
+    /// The number of subjects who were scored.
     pub subjects: u64,
-    /// The others.
+    /// The number of other subjects, on whom constants and algorithms that learn were fitted.
     pub calibration_subjects: u64,
-    /// Of the scored subjects.
+    /// The number of records of the scored subjects.
     pub records: usize,
-    /// In the order given.
+    /// How each algorithm did, in the order in which they were given.
     pub algorithms: Vec<AlgorithmScores>,
-    /// That of the scenario.
+    /// The scenario's seed.
     pub seed: u64,
-    /// `cpu` or `gpu`.
+    /// What traced the photons: `cpu` or `gpu`.
     pub backend: &'static str,
-    /// Those that were written.
+    /// The files that were written.
     pub files: Vec<PathBuf>,
     /// Where the scores should not be trusted.
     pub warnings: Vec<String>,
-    /// Spent on making the cohort, and on the algorithms and their scores, summed over the threads.
+    /// The time that making the cohort took, summed over the threads.
     #[serde(skip)]
-    pub(crate) seconds: [f64; 2],
+    pub(crate) cohort_s: f64,
+    /// The time that the algorithms and their scores took, summed over the threads.
+    #[serde(skip)]
+    pub(crate) scoring_s: f64,
 }
 
 /// How one algorithm did.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct AlgorithmScores {
-    /// Its name, or its command.
+    /// The algorithm's name, or its command.
     pub name: String,
-    /// What it estimates.
+    /// What the algorithm estimates.
     pub target: Target,
-    /// Of that.
+    /// The unit of `target`.
     pub unit: &'static str,
     /// The value of each score. None if no record has an answer.
     #[serde(serialize_with = "as_object")]
     pub metrics: Vec<(String, Option<f64>)>,
-    /// The same for the best constant prediction.
+    /// The value of each score for the best constant prediction.
     #[serde(serialize_with = "as_object")]
     pub baseline_metrics: Vec<(String, Option<f64>)>,
-    /// Whether it is better than the constant by more than the interval, at its main score.
+    /// Whether the algorithm is better than the constant by more than the interval, at its main score.
     pub beats_baseline: bool,
-    /// With their intervals.
+    /// The scores with their intervals.
     pub scores: Vec<Score>,
-    /// By skin tone, perfusion, motion, step of the protocol, and in a mix by population.
+    /// The scores by skin tone, perfusion, motion, step of the protocol, and in a mix by population.
     pub breakdown: Vec<GroupScores>,
-    /// For one that learns: the intercept, and then the coefficients of each feature's powers.
+    /// For an algorithm that learns: the intercept, and then the coefficients of each feature's powers.
     pub calibration: Option<Vec<f64>>,
     /// Why records have no answer, each with their number, the commonest first.
     #[serde(serialize_with = "as_object")]
@@ -81,13 +84,13 @@ pub struct AlgorithmScores {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct GroupScores {
-    /// `skin_tone`, `perfusion`, `motion`, `step` or `population`.
+    /// What divides the records: `skin_tone`, `perfusion`, `motion`, `step` or `population`.
     pub by: &'static str,
-    /// What its records have in common.
+    /// What the group's records have in common.
     pub group: String,
-    /// How many there are.
+    /// The number of records in the group.
     pub records: usize,
-    /// Beside the same constants as for all records.
+    /// The group's scores, beside those of the same constants as for all records.
     pub scores: Vec<Score>,
 }
 
@@ -95,9 +98,9 @@ pub struct GroupScores {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Failure {
-    /// Calibration subjects are numbered after the scored ones.
+    /// The subject's index. Calibration subjects are numbered after the scored ones.
     pub subject: u64,
-    /// With the end of what the program wrote.
+    /// What went wrong, with the end of what the program wrote.
     pub message: String,
 }
 
@@ -105,14 +108,14 @@ pub struct Failure {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Requirement {
-    /// As it was given.
+    /// The requirement as it was given.
     pub text: String,
-    /// Its name.
+    /// The name of the algorithm.
     pub algorithm: String,
-    /// Of the score. Without one, it is not met.
+    /// The value of the score. Without one, the requirement is not met.
     pub value: Option<f64>,
-    /// Its 95 % interval.
+    /// The score's 95 % interval.
     pub interval: Option<[f64; 2]>,
-    /// By the value, whatever its interval.
+    /// Whether the value meets the requirement, whatever its interval.
     pub passed: bool,
 }

@@ -1,7 +1,7 @@
 //! Calibrates an algorithm on some subjects, and scores it on the others.
 
+use super::algorithm::{AlgorithmUnderTest, Reply};
 use super::cohort::{Group, Visit};
-use super::entrant::{Entrant, Reply};
 use super::result::{AlgorithmScores, Failure, GroupScores};
 use crate::analysis::scores::{BeatRecord, Figure, Metric, Pair, Score, score_beats};
 use crate::analysis::{Answer, Example, NoAnswer, Target};
@@ -34,7 +34,8 @@ impl AlgorithmScores {
     pub(super) fn verdict(&self, records: usize) -> String {
         let unanswered: usize = self.reasons.iter().map(|reason| reason.1).sum();
         let told = |score: &Score| {
-            let (own, baseline) = (score.algorithm?, score.baseline?);
+            let own = score.algorithm?;
+            let baseline = score.baseline?;
             let unit = if score.name == "arms" { self.unit } else { "%" };
             let interval = own.interval.map_or(String::new(), |[low, high]| {
                 format!(" ({} to {})", significant(low, 3), significant(high, 3))
@@ -63,9 +64,9 @@ impl AlgorithmScores {
     }
 }
 
-/// `at` is the entrant's number.
+/// `at` is the algorithm's number.
 pub fn score(
-    entrant: &Entrant,
+    tested: &AlgorithmUnderTest,
     at: usize,
     [scored, calibration]: [&[Visit]; 2],
     seed: u64,
@@ -77,9 +78,9 @@ pub fn score(
         _ => None,
     };
     let examples: Vec<Example> = calibration.iter().filter_map(example).collect();
-    let fitted = entrant.calibrate(&examples);
+    let fitted = tested.calibrate(&examples);
     let estimate = |visit: &Visit| match &visit.replies[at] {
-        Reply::Features(times_s) if entrant.target == Target::Beats => Ok(times_s.clone()),
+        Reply::Features(times_s) if tested.target == Target::Beats => Ok(times_s.clone()),
         Reply::Features(features)
             if examples.first().is_some_and(|first| first.features.len() != features.len()) =>
         {
@@ -95,7 +96,7 @@ pub fn score(
     let truths: Vec<f64> = calibration.iter().map(|visit| visit.truths[at]).collect();
     let scores_of = |records: &[usize]| {
         let each = || records.iter().map(|&record| (&scored[record], estimates[record].as_ref().ok()));
-        if entrant.target == Target::Beats {
+        if tested.target == Target::Beats {
             let beats = each().map(|(visit, found_s)| BeatRecord {
                 subject: visit.subject,
                 span_s: [0.0, visit.duration_s],
@@ -111,16 +112,15 @@ pub fn score(
                 estimate: found.map(|it| it[0]),
             })
             .collect();
-        Metric::of(entrant.target).into_iter().map(|metric| metric.score(&pairs, &truths, seed)).collect()
+        Metric::of(tested.target).into_iter().map(|metric| metric.score(&pairs, &truths, seed)).collect()
     };
-    let (mut groups, mut reasons) = (BTreeMap::<_, Vec<usize>>::new(), BTreeMap::<String, usize>::new());
+    let mut groups = BTreeMap::<_, Vec<usize>>::new();
+    let mut reasons = BTreeMap::<String, usize>::new();
     for (record, (visit, estimate)) in scored.iter().zip(&estimates).enumerate() {
         visit.groups.iter().enumerate().for_each(|group| groups.entry(group).or_default().push(record));
-        estimate
-            .as_ref()
-            .err()
-            .into_iter()
-            .for_each(|reason| *reasons.entry(reason.0.clone()).or_default() += 1);
+        if let Err(NoAnswer(reason)) = estimate {
+            *reasons.entry(reason.clone()).or_default() += 1;
+        }
     }
     let mut reasons = Vec::from_iter(reasons);
     reasons.sort_by_key(|reason| std::cmp::Reverse(reason.1));
@@ -130,9 +130,9 @@ pub fn score(
         }
         _ => None,
     };
-    let group = |(&(_, (by, _, name)), records): (&(usize, &Group), &Vec<usize>)| GroupScores {
-        by,
-        group: name.clone(),
+    let group = |(&(_, group), records): (&(usize, &Group), &Vec<usize>)| GroupScores {
+        by: group.by,
+        group: group.name.clone(),
         records: records.len(),
         scores: scores_of(records),
     };
@@ -141,16 +141,16 @@ pub fn score(
         scores.iter().map(|it| (it.name.to_owned(), figure(it).map(|it| it.value))).collect()
     };
     let mut found = AlgorithmScores {
-        name: entrant.name.clone(),
-        target: entrant.target,
-        unit: entrant.target.unit(),
+        name: tested.name.clone(),
+        target: tested.target,
+        unit: tested.target.unit(),
         metrics: values(|score| score.algorithm),
         baseline_metrics: values(|score| score.baseline),
         beats_baseline: false,
         breakdown: groups.iter().map(group).collect(),
         calibration: fitted
             .ok()
-            .filter(|_| entrant.learns())
+            .filter(|_| tested.learns())
             .map(|it| [vec![it.intercept], it.coefficients].concat()),
         reasons,
         failures: [scored, calibration]

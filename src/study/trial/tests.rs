@@ -1,10 +1,11 @@
 //! Whole trials, with algorithms whose scores are known.
 
 use super::*;
-use crate::Silent;
 use crate::seed::Seed;
 use crate::study::tests::{PATCH, scenario};
+use crate::{Silent, trial};
 use std::collections::HashMap;
+use std::path::Path;
 use std::sync::Arc;
 
 const QUICK: [&str; 2] = ["duration_s=10", "photons=10000"];

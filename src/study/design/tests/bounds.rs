@@ -1,8 +1,6 @@
 use super::*;
+use crate::Simulator;
 use crate::numeric::dot;
-use crate::physiology::Body;
-use crate::study::lighting::Optics;
-use crate::study::recorder::Recorder;
 
 /// Every beat lasts one second, and is like the last.
 const STEADY: &str = "physiology={ heart_rate_bpm = 60, beat_variability_fraction = 0, breathing_pulse_fraction = 0, \
@@ -30,22 +28,18 @@ fn least_squares_over_simulated_noise_meets_the_bounds_of_saturation_and_of_tran
         ALONE,
     ];
     let built = scenario(PATCH, &[&settings[..], &[&format!("duration_s={BEATS}")]].concat());
-    let (physiology, frontend) = (built.physiology(), built.frontend().unwrap());
-    let body = Body::new(&physiology, built.spec.duration_s, built.body_seed());
-    let optics = Machine::default().run(&Silent, |engine| Optics::trace(engine, &built, &body)).unwrap();
-    let record = |frontend: &_, body: &Body, beats: usize| {
-        let frames =
-            Recorder::new(&built, frontend, body, &optics).unwrap().block(0..100 * beats as u64).frames;
+    let simulator = Simulator::new(&built, &Machine::default(), &Silent).unwrap();
+    let record = |simulator: &Simulator, beats: usize| {
+        let frames: Vec<_> = simulator.frames().take(100 * beats).collect();
         [0, 1].map(|channel| {
             frames.iter().map(|frame| frame.reads[channel].reading.exact).collect::<Vec<f64>>()
         })
     };
-    let higher = built
-        .changed(&[Setting::new("physiology.arterial_saturation_percent", "90.1")])
-        .unwrap()
-        .physiology();
-    let (noisy, clean) = (record(frontend, &body, BEATS), record(&frontend.quiet(), &body, 1));
-    let moved = record(&frontend.quiet(), &Body::new(&higher, 2.0, built.body_seed()), 1);
+    let higher = built.changed(&[Setting::new("physiology.arterial_saturation_percent", "90.1")]).unwrap();
+    let higher = simulator.with_scenario(&higher, &Machine::default(), &Silent).unwrap();
+    let noisy = record(&simulator, BEATS);
+    let clean = record(&simulator.without_noise(), 1);
+    let moved = record(&higher.without_noise(), 1);
     let noise = |channel: usize| {
         noisy[channel].iter().zip(clean[channel].iter().cycle()).map(|(noisy, clean)| noisy - clean)
     };
@@ -115,7 +109,7 @@ fn the_bounds_hold_still_when_the_photons_are_quadrupled() {
                 [[few.all_else_known, many.all_else_known], [few.with_nuisances, many.with_nuisances]]
             {
                 println!("{few:?} {many:?}");
-                assert_agrees(few.unwrap(), many.unwrap());
+                assert!(few.unwrap().z_score(many.unwrap()).abs() < 4.0);
                 assert!(
                     few.unwrap().relative_error() < 0.15 && (value(few) / value(many) - 1.0).abs() < 0.25
                 );

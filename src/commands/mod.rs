@@ -1,0 +1,18 @@
+//! Each job as a user calls it: it reads the inputs, runs a study, and renders and writes the findings.
+//!
+//! A job checks its inputs first, and then whether it can write, so that no work is wasted. Its results replace
+//! earlier ones only when they are complete.
+
+pub mod analyze;
+pub mod calibrate;
+pub mod dataset;
+pub mod design;
+pub mod export;
+pub mod mcml;
+mod program;
+pub mod simulate;
+pub mod spectrum;
+pub mod trial;
+
+#[cfg(test)]
+mod tests;

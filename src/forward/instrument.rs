@@ -1,0 +1,66 @@
+//! Describes a scenario's device as its maker knows it.
+
+use crate::analysis::{Channel, Haemoglobin, Record, Scale, Setup};
+use crate::error::Result;
+use crate::frontend::{Column, ReadingScale};
+use crate::optics::{Spectra, WAVELENGTH_RANGE_NM};
+use crate::probe::{self, Probe};
+use crate::recording::Instrument;
+use crate::scenario::Scenario;
+
+pub fn instrument(scenario: &Scenario) -> Result<Instrument> {
+    let probe = scenario.probe()?;
+    let frontend = scenario.frontend()?;
+    let electronics = frontend.electronics();
+    let describe = |column: Column| {
+        let own = &probe.channels[column.channel];
+        let scale = match electronics.scale(column.name) {
+            ReadingScale::Linear { dark_reading } => Scale::Light { dark_reading },
+            ReadingScale::Reciprocal(curve) => Scale::DecayTime(Some(curve)),
+            ReadingScale::ShapeOnly => Scale::Waveform,
+        };
+        let wavelength_nm = nominal_wavelength_nm(probe, own).filter(|_| !matches!(scale, Scale::Waveform));
+        Channel {
+            name: column.name.to_owned(),
+            scale,
+            wavelength_nm,
+            haemoglobin: haemoglobin_at(wavelength_nm),
+            position_mm: Some(midpoint_mm(probe, own)),
+            ..Channel::default()
+        }
+    };
+    let channels = frontend.columns(&probe.channel_names()).into_iter().map(describe).collect();
+    let cuff_rate_per_min = scenario.spec.physiology.cuff.map(|cuff| cuff.rate_per_min);
+    Ok(Instrument {
+        blank: Record {
+            channels,
+            setup: Setup { cuff_rate_per_min, ..Setup::default() },
+            ..Record::default()
+        },
+        spoiling_flags: electronics.format().spoiling_flags,
+        gratings: frontend.gratings.clone(),
+    })
+}
+
+pub fn haemoglobin_at(wavelength_nm: Option<f64>) -> Option<Haemoglobin> {
+    let known_nm = wavelength_nm.filter(|nm| WAVELENGTH_RANGE_NM.contains(nm))?;
+    let [oxygenated, deoxygenated] = Spectra::at(known_nm).haemoglobin_per_mm();
+    Some(Haemoglobin { oxygenated, deoxygenated })
+}
+
+/// The point halfway between a channel's emitters and its detector.
+fn midpoint_mm(probe: &Probe, channel: &probe::Channel) -> [f64; 2] {
+    [0, 1].map(|axis| {
+        let total_mm: f64 = probe.emitters_of(channel).map(|emitter| emitter.position_mm[axis]).sum();
+        0.5 * (total_mm / channel.emitters.len() as f64 + probe.detector_of(channel).position_mm[axis])
+    })
+}
+
+/// A channel has its emitters' wavelength if they share one, and otherwise that of the peak of its detector's filter.
+fn nominal_wavelength_nm(probe: &Probe, channel: &probe::Channel) -> Option<f64> {
+    let mut emitters = probe.emitters_of(channel);
+    let first = emitters.next()?;
+    let shared = first.wavelength_nm.filter(|&nm| emitters.all(|other| other.wavelength_nm == Some(nm)));
+    let peaks = [probe.detector_of(channel).response().peak_nm(), first.spectrum().peak_nm()];
+    shared.or(peaks.into_iter().find(|nm| nm.is_finite()))
+}

@@ -1,0 +1,140 @@
+//! From the light to the frames of a record.
+
+use super::lighting::Lighting;
+use crate::error::Result;
+use crate::frontend::{Grating, Reader, gaussian};
+use crate::physiology::{Body, acceleration_g};
+use crate::probe::Probe;
+use crate::recording::{Frame, Label, Layout};
+use crate::scenario::{Scenario, wires};
+use crate::seed::{Generator, Seed};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A record is made and written in blocks of about this many numbers, so its length costs no memory.
+const BLOCK_VALUES: usize = 200_000;
+const ACCELEROMETER_COLUMNS: [&str; 3] = ["acceleration_x_mg", "acceleration_y_mg", "acceleration_z_mg"];
+/// The noise of each axis is assumed.
+const ACCELEROMETER_NOISE_RMS_MG: f64 = 2.0;
+
+/// What a scenario's record holds.
+pub fn layout(scenario: &Scenario) -> Result<Layout> {
+    scenario.tissue()?;
+    let channels = scenario.probe()?.channel_names();
+    let frontend = scenario.frontend()?;
+    let physiology = &scenario.spec.physiology;
+    let frames = frontend.frames_in(scenario.spec.duration_s);
+    let format = frontend.electronics().format();
+    let columns: Vec<String> =
+        frontend.columns(&channels).iter().map(|column| column.name.to_owned()).collect();
+    let truth: Vec<Label> =
+        physiology.truth_signals().map(|(name, units)| Label { name, units: units.to_owned() }).collect();
+    let axes = ACCELEROMETER_COLUMNS.iter().filter(|_| !physiology.motion.is_empty());
+    let axes = axes.map(|&axis| Label { name: axis.to_owned(), units: "mg".to_owned() });
+    let gratings = frontend
+        .gratings
+        .iter()
+        .map(|it| Label { name: it.name.clone(), units: format!("{} pm", it.resolution_pm) });
+    let frame_values = columns.len() * (format.adc_samples.unwrap_or(0) + 16) + truth.len();
+    Ok(Layout {
+        frames,
+        frame_rate_hz: frontend.frame_rate_hz,
+        block_frames: (BLOCK_VALUES / frame_values).clamp(1, frames as usize),
+        format,
+        columns,
+        sensors: axes.chain(gratings).collect(),
+        truth,
+    })
+}
+
+/// The frames of a record, each of which is made when it is asked for.
+pub struct Frames<'a> {
+    numbers: Range<u64>,
+    layout: &'a Arc<Layout>,
+    body: &'a Body,
+    lighting: Lighting<'a>,
+    reader: Reader<'a>,
+    probe: &'a Probe,
+    /// The stream of the accelerometer's noise, if the layout has one. In a cohort, a subject who keeps still has one too.
+    accelerometer: Option<Generator>,
+    gratings: &'a [Grating],
+    grating_seed: Seed,
+    /// For each label of the layout, its place in the body's truth. None stands for an event that this body lacks.
+    truth_places: Vec<Option<usize>>,
+}
+
+impl<'a> Frames<'a> {
+    pub(super) fn new(
+        scenario: &'a Scenario,
+        layout: &'a Arc<Layout>,
+        body: &'a Body,
+        lighting: Lighting<'a>,
+    ) -> Result<Self> {
+        let probe = scenario.probe()?;
+        let frontend = scenario.frontend()?;
+        let seed = Seed::new(scenario.spec.seed).named("noise");
+        let has_accelerometer = layout.sensors.len() > frontend.gratings.len();
+        let own_truth: Vec<String> = body.physiology.truth_signals().map(|(name, _)| name).collect();
+        Ok(Self {
+            numbers: 0..layout.frames,
+            layout,
+            body,
+            lighting,
+            reader: frontend.electronics().reader(&wires(probe), seed),
+            probe,
+            accelerometer: has_accelerometer.then(|| seed.named("accelerometer").generator()),
+            gratings: &frontend.gratings,
+            grating_seed: seed.named("gratings"),
+            truth_places: layout
+                .truth
+                .iter()
+                .map(|label| own_truth.iter().position(|own| *own == label.name))
+                .collect(),
+        })
+    }
+
+    fn read_sensors(&mut self, time_s: f64) -> Vec<i64> {
+        let mut readings = Vec::new();
+        if let Some(noise) = &mut self.accelerometer {
+            let felt_g =
+                acceleration_g(&self.body.movements, self.probe.tilt_deg, self.probe.tilt_toward_deg, time_s);
+            readings.extend(
+                felt_g.map(|g| (1e3 * g + gaussian(noise, ACCELEROMETER_NOISE_RMS_MG)).round() as i64),
+            );
+        }
+        let physiology = &self.body.physiology;
+        let felt =
+            |time_s: f64| [physiology.contact_pressure_kpa.at(time_s), physiology.temperature_c.at(time_s)];
+        readings.extend(self.gratings.iter().map(|grating| grating.read(time_s, felt, self.grating_seed)));
+        readings
+    }
+
+    fn truth(&self, time_s: f64) -> Vec<f64> {
+        let own = self.body.truth(time_s);
+        if self.truth_places.iter().copied().eq((0..own.len()).map(Some)) {
+            return own;
+        }
+        self.truth_places.iter().map(|place| place.map_or(0.0, |place| own[place])).collect()
+    }
+}
+
+impl Iterator for Frames<'_> {
+    type Item = Frame;
+
+    fn next(&mut self) -> Option<Frame> {
+        let number = self.numbers.next()?;
+        let read =
+            (self.reader)(number, &mut |channel, start_s, span_s| self.lighting.at(channel, start_s, span_s));
+        Some(Frame {
+            time_s: read.start_s,
+            reads: read.reads,
+            sensors: self.read_sensors(read.start_s),
+            truth: self.truth(read.start_s),
+            layout: Arc::clone(self.layout),
+        })
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.numbers.size_hint()
+    }
+}

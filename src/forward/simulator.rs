@@ -1,0 +1,207 @@
+//! The one forward model that every study uses.
+
+use super::lighting::Lighting;
+use super::machine::Machine;
+use super::recorder::{Frames, layout};
+use super::responses::Responses;
+use super::traces::Traces;
+use crate::error::{Error, Result};
+use crate::physiology::{Body, Physiology, Timeline};
+use crate::progress::{Progress, stop_if_cancelled};
+use crate::recording::{Layout, Recording, TrueBeat};
+use crate::scenario::Scenario;
+use crate::transport::Engine;
+use std::sync::Arc;
+
+const HAS_ITS_TABLES: &str = "a scenario that has a layout has a tissue, a probe and a front end";
+
+/// A scenario whose light has been traced. It makes the record, whole or frame by frame, as often as it is asked.
+///
+/// ```
+/// use plethsim::{Machine, Scenario, Setting, Silent, Simulator};
+///
+/// let machine = Machine::default();
+/// let load = |bpm| Scenario::load("oximeter-patch", &[Setting::new("physiology.heart_rate_bpm", bpm)]);
+/// let resting = Simulator::new(&load("60")?, &machine, &Silent)?;
+/// let running = resting.with_scenario(&load("150")?, &machine, &Silent)?;
+/// assert_eq!(running.photons_traced(), 0);
+/// assert!(running.record(&Silent)?.beats.len() > 2 * resting.record(&Silent)?.beats.len());
+/// # Ok::<(), plethsim::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Simulator {
+    scenario: Scenario,
+    layout: Arc<Layout>,
+    body: Arc<Body>,
+    traces: Traces,
+}
+
+impl std::fmt::Debug for Simulator {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_struct("Simulator")
+            .field("scenario", &self.scenario.name)
+            .field("traces", &self.states().len())
+            .finish_non_exhaustive()
+    }
+}
+
+impl Simulator {
+    /// Traces the scenario in every state of the body, and every pose of the probe, that its record needs.
+    pub fn new(scenario: &Scenario, machine: &Machine, progress: &dyn Progress) -> Result<Self> {
+        machine.run(progress, |engine| Self::trace(engine, scenario.clone()))
+    }
+
+    /// Makes a simulator of another scenario, and traces only what this one's traces do not cover.
+    ///
+    /// A change of the front end, the duration, the heart rate or the timing of a movement traces nothing, and gives the
+    /// record that [`Simulator::new`] would. A change of the blood reweights the kept traces where that can be trusted,
+    /// and adds a trace where it cannot. A change of the tissue, the probe, the seed or the precision traces all anew.
+    pub fn with_scenario(
+        &self,
+        scenario: &Scenario,
+        machine: &Machine,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        if !self.scenario.is_traced_like(scenario) {
+            return Self::new(scenario, machine, progress);
+        }
+        match machine.run(progress, |engine| Self::keeping(self.traces.clone(), engine, scenario.clone())) {
+            // The kept traces count toward the limit on their number, which the new scenario alone may be within.
+            Err(Error::Input(_)) => Self::new(scenario, machine, progress),
+            outcome => outcome,
+        }
+    }
+
+    /// The number of photons that were launched to make this simulator. It is 0 if kept traces covered everything.
+    pub fn photons_traced(&self) -> u64 {
+        self.traces.new_photons
+    }
+
+    /// The scenario that it simulates.
+    pub fn scenario(&self) -> &Scenario {
+        &self.scenario
+    }
+
+    /// The names of the channels in the scenario's order, and then those of any other outputs of the front end.
+    pub fn channel_names(&self) -> &[String] {
+        &self.layout.columns
+    }
+
+    /// Streams the record from its start. Each call gives the same frames, and holds only one of them at a time.
+    pub fn frames(&self) -> Frames<'_> {
+        Frames::new(&self.scenario, &self.layout, &self.body, self.lighting()).expect(HAS_ITS_TABLES)
+    }
+
+    /// Makes the whole record in memory.
+    pub fn record(&self, progress: &dyn Progress) -> Result<Recording> {
+        let mut recording = Recording::with_room_for(&self.layout)?;
+        self.label(&mut recording);
+        progress.begin("recording", self.layout.frames);
+        for block in self.blocks(progress) {
+            let block = block?;
+            progress.advance(block.time_s.len() as u64);
+            recording.append(block);
+        }
+        Ok(recording)
+    }
+
+    /// Does what `new` does, on the threads of a run that has begun.
+    pub(crate) fn trace(engine: &Engine, scenario: Scenario) -> Result<Self> {
+        Self::keeping(Traces::default(), engine, scenario)
+    }
+
+    /// Simulates a later record of the same tissue and probe. The body's traces are kept although the seed differs.
+    pub(crate) fn follow_with(&self, engine: &Engine, scenario: Scenario) -> Result<Self> {
+        Self::keeping(Traces { states: self.traces.states.clone(), ..Traces::default() }, engine, scenario)
+    }
+
+    fn keeping(kept: Traces, engine: &Engine, scenario: Scenario) -> Result<Self> {
+        let layout = Arc::new(layout(&scenario)?);
+        let body = Arc::new(scenario.body());
+        let traces = Traces::completing(kept, engine, &scenario, &body)?;
+        Ok(Self { scenario, layout, body, traces })
+    }
+
+    /// Gives its record the arrays that a whole cohort has, with 0 for any event that this subject lacks.
+    pub(crate) fn with_layout(self, layout: &Arc<Layout>) -> Self {
+        Self { layout: Arc::clone(layout), ..self }
+    }
+
+    /// The same device without the noise of its front end, and under a lamp that does not flicker.
+    pub(crate) fn without_noise(&self) -> Self {
+        let mut quiet = self.clone();
+        let spec = &mut quiet.scenario.spec;
+        spec.frontend = spec.frontend.as_ref().map(|frontend| frontend.quiet());
+        if let Some(ambient) = &mut spec.ambient {
+            ambient.flicker_fraction = 0.0;
+        }
+        quiet
+    }
+
+    /// The same body with no pulse and no cuff, for the first `duration_s`.
+    pub(crate) fn without_pulse(&self, duration_s: f64) -> Self {
+        let physiology =
+            Physiology { pulse_scale: Timeline::Constant(0.0), cuff: None, ..self.body.physiology.clone() };
+        self.with_physiology(physiology, duration_s)
+    }
+
+    pub(crate) fn without_motion(&self) -> Self {
+        let physiology = Physiology { motion: Vec::new(), ..self.body.physiology.clone() };
+        self.with_physiology(physiology, self.scenario.spec.duration_s)
+    }
+
+    fn with_physiology(&self, physiology: Physiology, duration_s: f64) -> Self {
+        Self { body: Arc::new(Body::new(physiology, duration_s, self.scenario.body_seed())), ..self.clone() }
+    }
+
+    pub(crate) fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    pub(crate) fn body(&self) -> &Body {
+        &self.body
+    }
+
+    /// The trace of each state of the body that needed one. There is at least one.
+    pub(crate) fn states(&self) -> &[Arc<Responses>] {
+        &self.traces.states
+    }
+
+    pub(crate) fn pose_warnings(&self) -> impl Iterator<Item = String> {
+        self.traces.poses.iter().flatten().filter_map(|poses| poses.warning.clone())
+    }
+
+    /// The light on the detectors over time, before any electronics.
+    pub(crate) fn lighting(&self) -> Lighting<'_> {
+        Lighting::new(&self.scenario, &self.body, &self.traces).expect(HAS_ITS_TABLES)
+    }
+
+    pub(crate) fn beats(&self) -> Vec<TrueBeat> {
+        let beats = self.body.beats.iter();
+        beats
+            .map(|it| TrueBeat {
+                onset_s: it.onset_s,
+                systolic_peak_s: it.systolic_peak_s(),
+                rhythm: it.rhythm,
+            })
+            .collect()
+    }
+
+    /// Gives a whole recording what its blocks lack: the beats and the scenario.
+    pub(crate) fn label(&self, recording: &mut Recording) {
+        recording.beats = self.beats();
+        recording.scenario_toml = self.scenario.to_toml();
+    }
+
+    /// The record in consecutive parts, which are small whatever its length. `progress` is only asked whether to stop.
+    pub(crate) fn blocks(&self, progress: &dyn Progress) -> impl Iterator<Item = Result<Recording>> {
+        let mut frames = self.frames();
+        let block_frames = self.layout.block_frames;
+        (0..self.layout.frames).step_by(block_frames).map(move |_| {
+            stop_if_cancelled(progress)?;
+            let mut block = Recording::empty(&self.layout, block_frames);
+            frames.by_ref().take(block_frames).for_each(|frame| block.push(&frame));
+            Ok(block)
+        })
+    }
+}

@@ -1,0 +1,159 @@
+//! An LED that is discharged by light, and a timer that counts until its pin reads low.
+
+mod counter;
+mod forecast;
+
+use super::decay::acquisition::Acquisition;
+use super::decay::readout::Method;
+use super::electronics::FrameUse;
+use super::forecast::Forecast;
+use super::kinds::Definition;
+use super::reader::{Column, Reading};
+use super::{
+    Circuit, DecayDetector, Electronics, Flag, Frontend, Reader, ReadingFormat, ReadingScale, Wire, decay,
+};
+use crate::numeric::Polyline;
+use crate::rule::{Checked, require};
+use crate::seed::Seed;
+use counter::Counter;
+
+/// The curve from counts to light has this many points to a factor of ten, from 1 pA to 1 mA.
+const CURVE_POINTS_PER_DECADE: i32 = 12;
+
+pub const KIND: Definition = Definition {
+    required_keys: &["vcc_v", "pin", "led", "threshold_v", "clock_hz", "poll_cycles", "timeout_us"],
+    optional_keys: decay::OPTIONAL_KEYS,
+    shaping_keys: &[],
+    build: |frontend| {
+        Some(Box::new(LedTimer {
+            detector: DecayDetector::new(frontend, frontend.threshold_v?, None)?,
+            clock_hz: frontend.clock_hz?,
+            poll_cycles: frontend.poll_cycles?,
+            timeout_us: frontend.timeout_us?,
+        }))
+    },
+};
+
+#[derive(Clone, Copy)]
+struct LedTimer<'a> {
+    detector: DecayDetector<'a>,
+    clock_hz: f64,
+    poll_cycles: u32,
+    timeout_us: f64,
+}
+
+impl LedTimer<'_> {
+    fn counter(&self, circuit: Circuit) -> Counter {
+        Counter {
+            circuit,
+            threshold_v: self.detector.level_v,
+            poll_cycles: self.poll_cycles.into(),
+            poll_hz: self.clock_hz / f64::from(self.poll_cycles),
+            timeout_s: self.timeout_us * 1e-6,
+        }
+    }
+
+    fn poll_us(&self) -> f64 {
+        1e6 * f64::from(self.poll_cycles) / self.clock_hz
+    }
+}
+
+impl<'a> Electronics<'a> for LedTimer<'a> {
+    fn check(&self) -> Checked {
+        let DecayDetector { vcc_v, level_v, .. } = self.detector;
+        require(level_v < vcc_v, "frontend.threshold_v", format!("must be below vcc_v = {vcc_v}"))?;
+        let poll_us = self.poll_us();
+        require(
+            poll_us <= self.timeout_us,
+            "frontend.timeout_us",
+            format!("ends before the first poll, at {poll_us} us"),
+        )?;
+        self.detector.check()
+    }
+
+    fn check_wiring(&self, wires: &[Wire]) -> Checked {
+        self.detector.check_wiring(wires)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    fn frame_use(&self, channels: &[&str]) -> FrameUse {
+        self.detector.frame_use(channels.len(), self.poll_us())
+    }
+
+    fn lit_fraction(&self) -> f64 {
+        self.detector.lit_fraction()
+    }
+
+    fn extra_columns(&self, _: &[&str]) -> Vec<Column<'a>> {
+        Vec::new()
+    }
+
+    fn format(&self) -> ReadingFormat {
+        ReadingFormat {
+            units: "cycles",
+            heading: "counts",
+            axis_label: "count (cycles)",
+            logged_flag: Flag::TimedOut,
+            ..ReadingFormat::CODE
+        }
+    }
+
+    fn scale(&self, column: &str) -> ReadingScale {
+        let circuit = self.detector.circuit(Some(column));
+        let steps = 0..=9 * CURVE_POINTS_PER_DECADE;
+        let currents_a =
+            steps.map(|step| 1e-12 * 10f64.powf(f64::from(step) / f64::from(CURVE_POINTS_PER_DECADE)));
+        let point = |current_a: f64| {
+            // A count is late by half a poll, on average.
+            let count = circuit.decay_s(current_a, self.detector.level_v) * self.clock_hz
+                + 0.5 * f64::from(self.poll_cycles);
+            [count.recip(), current_a]
+        };
+        let mut points: Vec<[f64; 2]> = [0.0].into_iter().chain(currents_a).map(point).collect();
+        points.drain(..points.partition_point(|point| point[0] == 0.0).saturating_sub(1));
+        ReadingScale::Reciprocal(Polyline(points))
+    }
+
+    fn reader(&self, wires: &[Wire], seed: Seed) -> Reader<'a> {
+        let mut acquisition =
+            Acquisition::new(self.detector, |circuit| Box::new(self.counter(circuit)), wires, seed);
+        Box::new(move |frame, light| acquisition.read_frame(frame, light))
+    }
+
+    fn read_steady(&self, channel: Option<&str>, photocurrent_a: f64) -> Reading {
+        self.counter(self.detector.circuit(channel)).read(photocurrent_a)
+    }
+
+    fn forecast(&self, channel: &str) -> Forecast<'a> {
+        let timer = *self;
+        let circuit = self.detector.circuit(Some(channel));
+        Box::new(move |forecaster, load, budget| {
+            forecast::forecast(forecaster, &timer, &circuit, load, budget)
+        })
+    }
+
+    /// More light makes a decay shorter, and so leaves fewer cycles to count.
+    fn gains_from_more_light(&self) -> bool {
+        false
+    }
+
+    fn cause_of(&self, flag: Flag, channels: &[&str], _: f64) -> Option<String> {
+        let slot_us = 1e6 * self.detector.slot_s(channels.len());
+        match flag {
+            Flag::TimedOut if self.timeout_us <= slot_us => {
+                Some(format!("timeout_us is {}", self.timeout_us))
+            }
+            Flag::TimedOut => Some(format!("frame_rate_hz leaves each read about {slot_us:.0} us")),
+            _ => None,
+        }
+    }
+
+    fn silence(&self, _: &mut Frontend) {}
+
+    fn decay_detector(&self) -> Option<DecayDetector<'a>> {
+        Some(self.detector)
+    }
+}

@@ -1,0 +1,136 @@
+//! A photodiode behind a transimpedance amplifier, with its emitters lit in slots and a sample-and-hold for each.
+
+mod amplifier;
+mod analogue;
+mod filter;
+mod forecast;
+mod reader;
+mod rules;
+
+pub use amplifier::Photodiode;
+pub use analogue::Output;
+pub use filter::Filter;
+
+use super::electronics::FrameUse;
+use super::forecast::Forecast;
+use super::kinds::Definition;
+use super::reader::{Column, Reading};
+use super::{DecayDetector, Electronics, Flag, Frontend, Reader, ReadingFormat, ReadingScale, Wire};
+use crate::numeric::significant;
+use crate::rule::Checked;
+use crate::seed::Seed;
+use reader::PhotodiodeReader;
+
+/// A sample that holds less than this share of the voltage that steady light would give gets a warning.
+const LEAST_HELD_SHARE: f64 = 0.8;
+
+pub const KIND: Definition = Definition {
+    required_keys: &["photodiode"],
+    optional_keys: &["filters", "outputs"],
+    shaping_keys: &[],
+    build: |frontend| Some(Box::new(Amplified { frontend, photodiode: frontend.photodiode.as_ref()? })),
+};
+
+struct Amplified<'a> {
+    frontend: &'a Frontend,
+    photodiode: &'a Photodiode,
+}
+
+impl<'a> Electronics<'a> for Amplified<'a> {
+    fn check(&self) -> Checked {
+        rules::check_filters(self.frontend)
+    }
+
+    fn check_wiring(&self, wires: &[Wire]) -> Checked {
+        rules::check_outputs(self.frontend, wires)?;
+        rules::check_slots(self.photodiode, wires)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let Photodiode { lit_us, sample_us, .. } = *self.photodiode;
+        let lag_us = 1e6 * self.photodiode.time_constant_s();
+        let held =
+            -(-sample_us.min(lit_us) / lag_us).exp_m1() * (-(sample_us - lit_us).max(0.0) / lag_us).exp();
+        if held >= LEAST_HELD_SHARE {
+            return Vec::new();
+        }
+        let cause = if sample_us > lit_us {
+            format!("`sample_us` comes after the emitters go off at {lit_us} us")
+        } else {
+            format!("feedback_ohm x feedback_pf is {} us", significant(lag_us, 3))
+        };
+        vec![format!("the sample holds {:.0} % of the light's voltage: {cause}", 100.0 * held)]
+    }
+
+    fn frame_use(&self, channels: &[&str]) -> FrameUse {
+        let count = self.photodiode.channels_by_slot(channels).len();
+        FrameUse { count, steps: "slots", each_us: self.photodiode.slot_us }
+    }
+
+    fn lit_fraction(&self) -> f64 {
+        1e-6 * self.photodiode.lit_us * self.frontend.frame_rate_hz
+    }
+
+    fn extra_columns(&self, channels: &[&str]) -> Vec<Column<'a>> {
+        let column = |output: &'a Output| {
+            let channel = channels.iter().position(|&name| name == output.channel)?;
+            Some(Column { name: &output.name, channel })
+        };
+        self.frontend
+            .outputs
+            .iter()
+            .filter(|output| !channels.contains(&output.name.as_str()))
+            .filter_map(column)
+            .collect()
+    }
+
+    fn format(&self) -> ReadingFormat {
+        ReadingFormat::CODE
+    }
+
+    fn scale(&self, column: &str) -> ReadingScale {
+        let output = self.frontend.outputs.iter().find(|output| output.name == column);
+        let blocks_level = |name: &String| {
+            self.frontend
+                .filters
+                .iter()
+                .any(|filter| filter.name == *name && filter.numerator.last() == Some(&0.0))
+        };
+        if output.is_some_and(|output| output.over.is_some() || output.filters.iter().any(blocks_level)) {
+            return ReadingScale::ShapeOnly;
+        }
+        ReadingScale::Linear { dark_reading: self.photodiode.converter.read(0.0).exact - 0.5 }
+    }
+
+    fn reader(&self, wires: &[Wire], seed: Seed) -> Reader<'a> {
+        let mut reader = PhotodiodeReader::new(self.frontend, self.photodiode, wires, seed);
+        Box::new(move |frame, light| reader.read_frame(frame, light))
+    }
+
+    fn read_steady(&self, _: Option<&str>, photocurrent_a: f64) -> Reading {
+        self.photodiode.read_steady(photocurrent_a)
+    }
+
+    fn forecast(&self, _: &str) -> Forecast<'a> {
+        let photodiode = self.photodiode;
+        Box::new(move |forecaster, load, budget| forecast::forecast(forecaster, photodiode, load, budget))
+    }
+
+    fn gains_from_more_light(&self) -> bool {
+        true
+    }
+
+    fn cause_of(&self, flag: Flag, _: &[&str], photocurrent_a: f64) -> Option<String> {
+        let volts = photocurrent_a * self.photodiode.feedback_ohm;
+        let most_v = self.photodiode.rail_v.min(self.photodiode.converter.range_v[1]);
+        (flag == Flag::Clipped && volts > 0.9 * most_v && self.frontend.outputs.is_empty()).then(|| {
+            format!("the light gives {volts:.2} V, and the range ends at {most_v} V. Lower the drive or feedback_ohm")
+        })
+    }
+
+    fn silence(&self, _: &mut Frontend) {}
+
+    fn decay_detector(&self) -> Option<DecayDetector<'a>> {
+        None
+    }
+}

@@ -1,0 +1,142 @@
+//! The noise that any front end has: that of the light, and that of the detector's current.
+
+use super::noise_levels::Noise;
+use super::{ELEMENTARY_CHARGE_C, Frontend, NOMINAL_TEMPERATURE_C, THERMAL_ENERGY_J};
+use crate::numeric::mean_sine;
+use crate::seed::{Generator, Seed};
+use rand::RngExt;
+use rand_distr::StandardNormal;
+use std::f64::consts::{LN_10, TAU};
+
+/// 1/f noise is the sum of a wandering process for each of these powers of ten, in Hz.
+pub(super) const PINK_DECADES: std::ops::RangeInclusive<i32> = -2..=4;
+
+pub fn gaussian(rng: &mut Generator, rms: f64) -> f64 {
+    if rms > 0.0 { rms * rng.sample::<f64, _>(StandardNormal) } else { 0.0 }
+}
+
+/// An Ornstein-Uhlenbeck process of variance 1, which is exact at any ascending times.
+struct Wander {
+    rate_per_s: f64,
+    time_s: f64,
+    value: f64,
+}
+
+impl Wander {
+    fn new(rate_per_s: f64) -> Self {
+        Self { rate_per_s, time_s: f64::NEG_INFINITY, value: 0.0 }
+    }
+
+    fn at(&mut self, time_s: f64, rng: &mut Generator) -> f64 {
+        let memory = (-self.rate_per_s * (time_s - self.time_s).abs()).exp();
+        (self.time_s, self.value) =
+            (time_s, memory * self.value + gaussian(rng, (1.0 - memory * memory).sqrt()));
+        self.value
+    }
+}
+
+/// One emitter's light, against what its current should give.
+pub struct Emission<'a> {
+    frontend: &'a Frontend,
+    drift: Wander,
+    drift_rng: Generator,
+    white_rng: Generator,
+}
+
+impl<'a> Emission<'a> {
+    pub fn new(frontend: &'a Frontend, emitter: &str, seed: Seed) -> Self {
+        let [drift_rng, white_rng] =
+            ["drift", "intensity"].map(|source| seed.named(source).named(emitter).generator());
+        Self {
+            frontend,
+            drift: Wander::new(frontend.noise.drift_time_constant_s.recip()),
+            drift_rng,
+            white_rng,
+        }
+    }
+
+    /// The current that would give its light at 27 C.
+    pub fn steady_ma(&self, code: u8, time_s: f64) -> f64 {
+        let driver = &self.frontend.driver;
+        let warmer_k = self.frontend.board_temperature_c.at(time_s) - NOMINAL_TEMPERATURE_C;
+        f64::from(code) * driver.step_ma * (driver.power_per_kelvin * warmer_k).exp()
+    }
+
+    /// The current that would give its light in one read, with its noise.
+    pub fn effective_ma(&mut self, code: u8, time_s: f64) -> f64 {
+        let noise = &self.frontend.noise;
+        let drift = if noise.drift_rms_fraction > 0.0 {
+            noise.drift_rms_fraction * self.drift.at(time_s, &mut self.drift_rng)
+        } else {
+            0.0
+        };
+        let ln_gain = drift + gaussian(&mut self.white_rng, noise.intensity_rms_fraction);
+        self.steady_ma(code, time_s) * ln_gain.exp()
+    }
+}
+
+/// Noise as a current at one detector.
+pub struct CurrentNoise {
+    levels: Noise,
+    /// The conductance of the resistors that make thermal noise.
+    conductance_siemens: f64,
+    pink: Vec<Wander>,
+    /// The random streams of shot, thermal, amplifier and 1/f noise.
+    streams: [Generator; 4],
+    mains_phases: [f64; 2],
+}
+
+impl CurrentNoise {
+    pub fn new(levels: &Noise, conductance_siemens: f64, detector: &str, seed: Seed) -> Self {
+        let has_pink = levels.pink_corner_hz * levels.amplifier_pa_per_root_hz > 0.0;
+        Self {
+            levels: *levels,
+            conductance_siemens,
+            pink: PINK_DECADES
+                .filter(|_| has_pink)
+                .map(|decade| Wander::new(TAU * 10f64.powi(decade)))
+                .collect(),
+            streams: ["shot", "thermal", "amplifier", "pink"]
+                .map(|source| seed.named(source).named(detector).generator()),
+            mains_phases: mains_phases(seed),
+        }
+    }
+
+    /// Thermal, amplifier and 1/f noise, as their mean over a span. One pole of time constant t averages as 2 t does.
+    pub fn of_the_circuit_a(&mut self, time_s: f64, span_s: f64) -> f64 {
+        let [_, thermal, amplifier, pink] = &mut self.streams;
+        let bandwidth_hz = 0.5 / span_s;
+        let thermal_a2_per_hz =
+            f64::from(self.levels.thermal) * 4.0 * THERMAL_ENERGY_J * self.conductance_siemens;
+        let amplifier_a2_per_hz = (1e-12 * self.levels.amplifier_pa_per_root_hz).powi(2);
+        let of_a_decade_a2 = amplifier_a2_per_hz * self.levels.pink_corner_hz * LN_10;
+        let of_a_decade = |wander: &mut Wander| {
+            wander.at(time_s, pink) * (of_a_decade_a2 / (1.0 + 0.5 * wander.rate_per_s * span_s)).sqrt()
+        };
+        self.pink.iter_mut().map(of_a_decade).sum::<f64>()
+            + gaussian(thermal, (thermal_a2_per_hz * bandwidth_hz).sqrt())
+            + gaussian(amplifier, (amplifier_a2_per_hz * bandwidth_hz).sqrt())
+    }
+
+    /// A current with the circuit's noise, its own shot noise and the mains.
+    pub fn disturbed_a(&mut self, current_a: f64, start_s: f64, span_s: f64) -> f64 {
+        let shot_a = gaussian(
+            &mut self.streams[0],
+            (f64::from(self.levels.shot) * ELEMENTARY_CHARGE_C * current_a / span_s).sqrt(),
+        );
+        let tones = self
+            .levels
+            .mains_tones()
+            .into_iter()
+            .zip(self.mains_phases)
+            .filter(|(tone, _)| tone.peak_a > 0.0);
+        let mains_a: f64 =
+            tones.map(|(tone, phase)| tone.peak_a * mean_sine(tone.hz, phase, start_s, span_s)).sum();
+        current_a + shot_a + mains_a + self.of_the_circuit_a(start_s, span_s)
+    }
+}
+
+/// The phases of the mains and its harmonic at time 0, in radians. All channels share them.
+pub fn mains_phases(seed: Seed) -> [f64; 2] {
+    seed.named("mains").generator().random::<[f64; 2]>().map(|turns| TAU * turns)
+}

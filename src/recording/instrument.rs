@@ -1,0 +1,68 @@
+//! What a device's maker knows of its readings, and so the `Record` that the algorithms take. It holds no truth.
+
+use super::arrays::ArraySource;
+use crate::analysis::Record;
+use crate::error::Result;
+use crate::frontend::{Flag, Grating};
+
+pub struct Instrument {
+    /// A record with its channels described, and no frames.
+    pub blank: Record,
+    pub spoiling_flags: &'static [Flag],
+    pub gratings: Vec<Grating>,
+}
+
+impl Instrument {
+    pub fn record(&self, source: &dyn ArraySource) -> Result<Record> {
+        let mut record = self.blank.clone();
+        self.append(&mut record, source).map(|()| record)
+    }
+
+    /// Adds frames to a record that began as `blank`.
+    pub fn append(&self, record: &mut Record, source: &dyn ArraySource) -> Result<()> {
+        let times_s = source.reals("time_s")?;
+        for channel in &mut record.channels {
+            let path = |part: &str| format!("channels/{}/{part}", channel.name);
+            let mut readings = source.integers(&path("reading"))?;
+            for flag in self.spoiling_flags {
+                let flagged = readings.iter_mut().zip(source.bytes(&path(flag.name()))?);
+                flagged.filter(|(_, is_set)| *is_set != 0).for_each(|(reading, _)| *reading = f64::NAN);
+            }
+            let starts_s = source.reals(&path("start_s"))?;
+            channel.drives.extend(source.bytes(&path("drive_code"))?.into_iter().map(f32::from));
+            channel.delays_s.extend(starts_s.iter().zip(&times_s).map(|(read, frame)| (read - frame) as f32));
+            append_or_move(&mut channel.readings, readings);
+        }
+        let shifts =
+            self.gratings.iter().map(|grating| source.integers(&format!("sensors/{}", grating.name)));
+        let shifts: Vec<Vec<f64>> = shifts.collect::<Result<_>>()?;
+        let pressures =
+            (0..times_s.len()).map_while(|frame| pressure_kpa(&self.gratings, |one| shifts[one][frame]));
+        record.pressures_kpa.extend(pressures);
+        append_or_move(&mut record.times_s, times_s);
+        Ok(())
+    }
+}
+
+/// A whole file's values are moved, so that they are never held twice.
+fn append_or_move(values: &mut Vec<f64>, more: Vec<f64>) {
+    if values.is_empty() { *values = more } else { values.extend(more) }
+}
+
+/// The pressure comes from the first two gratings, which between them cancel the temperature, or from one alone.
+fn pressure_kpa(gratings: &[Grating], reading: impl Fn(usize) -> f64) -> Option<f64> {
+    let shift_pm = |index: usize| reading(index) * gratings[index].resolution_pm;
+    let from_freezing_pm = |index: usize| {
+        shift_pm(index) + gratings[index].shift_pm_per_kelvin * gratings[index].reference_temperature_c
+    };
+    match gratings {
+        [] => None,
+        [only] => Some(shift_pm(0) / only.shift_pm_per_kpa),
+        [first, second, ..] => Some(
+            (second.shift_pm_per_kelvin * from_freezing_pm(0)
+                - first.shift_pm_per_kelvin * from_freezing_pm(1))
+                / (first.shift_pm_per_kpa * second.shift_pm_per_kelvin
+                    - second.shift_pm_per_kpa * first.shift_pm_per_kelvin),
+        ),
+    }
+}

@@ -1,0 +1,18 @@
+//! Records as values: a simulated one with its truth, and the samples of a real one.
+
+mod arrays;
+pub mod columns;
+mod frame;
+mod instrument;
+mod layout;
+mod samples;
+mod simulated;
+pub mod times;
+
+pub(crate) use arrays::with_values;
+pub use arrays::{Array, ArraySource, Values};
+pub use frame::Frame;
+pub use instrument::Instrument;
+pub use layout::{Label, Layout, Logged};
+pub use samples::Samples;
+pub use simulated::{RecordedChannel, Recording, Series, TrueBeat};

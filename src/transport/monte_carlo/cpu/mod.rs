@@ -1,0 +1,192 @@
+//! The vector kernel: a pool of photons in f32 that all take their steps together.
+//! A photon that ends gives its slot to a waiting copy or to a new one, so the lanes stay full.
+
+mod bank;
+mod boundary;
+mod hardware;
+mod instructions;
+mod lanes;
+mod math;
+mod physics;
+mod pool;
+mod random;
+mod step;
+mod walls;
+mod weight_window;
+
+pub use instructions::InstructionSet;
+
+use super::job::{GROUPS, Job, Ledger, Tally, Visit};
+use super::media;
+use super::shell::ShellVisit;
+use crate::seed::{Generator, Seed};
+use bank::{Bank, Books};
+use fearless_simd::{Simd, dispatch};
+use pool::{Photon, Pool, SLOTS, Slot, SlotSet};
+use std::ops::Range;
+
+const WINDOWS_BETWEEN_STRAGGLER_CHECKS: u32 = 32;
+
+pub fn trace(
+    instructions: InstructionSet,
+    job: &Job,
+    photons: Range<u64>,
+    seed: Seed,
+    tally: &mut dyn Tally,
+) -> Ledger {
+    let mut rng = seed.generator();
+    let mut batch = Box::new(Batch {
+        job,
+        tally,
+        unlaunched: photons,
+        media: media::media_table(job),
+        window_steps: job.window_steps(),
+        streams: random::Streams::new(&mut rng),
+        rng,
+        step: 0,
+        pool: Pool::default(),
+        vacant: SlotSet::default(),
+        histories: Books::new(if job.keeps_history { job.scene.regions() } else { 0 }),
+        shells: Books::new(job.scene.moving_walls().count()),
+        bank: Bank::default(),
+        scratch: step::Scratch::default(),
+        arrivals: boundary::Arrivals::default(),
+        weight_window: weight_window::WeightWindow::default(),
+        ledger: Ledger::default(),
+    });
+    dispatch!(instructions.level, simd => batch.run(simd));
+    batch.ledger
+}
+
+struct Batch<'a> {
+    job: &'a Job<'a>,
+    /// Exits are rare beside steps, so one copy of the kernel serves every tally.
+    tally: &'a mut dyn Tally,
+    unlaunched: Range<u64>,
+    media: Vec<media::Medium>,
+    window_steps: u32,
+    streams: random::Streams,
+    rng: Generator,
+    /// How many steps the pool has taken. It may wrap: only differences are used.
+    step: u32,
+    pool: Pool,
+    /// Slots whose photons have ended since the last refill.
+    vacant: SlotSet,
+    histories: Books<Visit>,
+    shells: Books<ShellVisit>,
+    bank: Bank,
+    scratch: step::Scratch,
+    arrivals: boundary::Arrivals,
+    weight_window: weight_window::WeightWindow,
+    ledger: Ledger,
+}
+
+impl Batch<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, simd: S) {
+        let azimuths = random::Azimuths::new(&mut self.rng);
+        self.refill();
+        while self.pool.live > 0 {
+            for pass in 1..=WINDOWS_BETWEEN_STRAGGLER_CHECKS {
+                for _ in 0..self.window_steps {
+                    self.take_step(simd, &azimuths);
+                    self.refill();
+                }
+                self.apply_weight_window(simd);
+                if pass == WINDOWS_BETWEEN_STRAGGLER_CHECKS {
+                    self.end_stragglers();
+                }
+                self.refill();
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn take_step<S: Simd>(&mut self, simd: S, azimuths: &random::Azimuths) {
+        self.step = self.step.wrapping_add(1);
+        self.ledger.collisions += self.pool.live as u64;
+        random::fill(simd, &mut self.streams, &mut self.scratch.bits, self.pool.live);
+        let draw = azimuths.draw(&mut self.rng);
+        step::draw_flights(simd, &self.pool, &mut self.scratch, draw);
+        let at_boundary = if self.job.scene.has_walls() {
+            let near = self.find_walls(simd);
+            let at_boundary =
+                step::fly_and_scatter::<S, true>(simd, &mut self.pool, &self.scratch, draw, near);
+            self.step_near_walls(near, at_boundary)
+        } else {
+            step::fly_and_scatter::<S, false>(simd, &mut self.pool, &self.scratch, draw, SlotSet::default())
+        };
+        if let Some(grid) = &self.job.absorption_grid {
+            self.ledger.absorbed += step::absorb(
+                simd,
+                &mut self.pool,
+                &mut self.scratch,
+                at_boundary,
+                grid,
+                self.tally.absorption(),
+            );
+        }
+        let met = self.meet_boundaries(simd, at_boundary);
+        self.ledger.collisions -= met as u64;
+    }
+
+    /// Fills the vacant slots. When no photons are left for them, closes the gaps instead.
+    fn refill(&mut self) {
+        let mut gaps = Vec::new();
+        std::mem::take(&mut self.vacant).for_each_below(self.pool.live, |slot| {
+            if !self.fill(slot) {
+                gaps.push(slot);
+            }
+        });
+        for &gap in gaps.iter().rev() {
+            self.pool.live -= 1;
+            let last = self.pool.live as Slot;
+            self.pool.set(gap, &self.pool.get(last));
+            self.histories.copy(last.into(), gap);
+            self.shells.copy(last.into(), gap);
+        }
+        while self.pool.live < SLOTS && self.fill(self.pool.live as Slot) {
+            self.pool.live += 1;
+        }
+    }
+
+    /// Puts a waiting copy or a new photon in a slot. False if there is neither.
+    #[inline(always)]
+    fn fill(&mut self, slot: Slot) -> bool {
+        if let Some(copy) = self.bank.pop(slot, (&mut self.histories, &mut self.shells), self.step) {
+            self.pool.set(slot, &copy);
+        } else if let Some(index) = self.unlaunched.next() {
+            self.launch(slot, (index % GROUPS as u64) as usize);
+        } else {
+            return false;
+        }
+        true
+    }
+
+    fn launch(&mut self, slot: Slot, group: usize) {
+        let launch = self.job.source.launch(self.job.scene, self.job.cumulative_sample_shares, &mut self.rng);
+        self.ledger.photons += 1;
+        self.ledger.escaped += launch.reflectance;
+        self.tally.entry_reflection(&launch, group);
+        let [x_mm, y_mm, z_mm] = launch.ray.position_mm.map(|mm| mm as f32);
+        let [ux, uy, uz] = launch.ray.direction.map(|u| u as f32);
+        let photon = Photon {
+            x_mm,
+            y_mm,
+            z_mm,
+            ux,
+            uy,
+            uz,
+            weight: (1.0 - launch.reflectance) as f32,
+            collision_origin: self.step,
+            birth_step: self.step,
+            group: group as u32,
+            ..Photon::default()
+        };
+        let row = launch.sample * self.job.scene.regions() + launch.layer;
+        self.pool.set(slot, &photon);
+        self.pool.place_in(slot, row as u32, &self.media[row]);
+        self.histories.of_mut(slot).fill(Visit::default());
+        self.shells.of_mut(slot).fill(ShellVisit::default());
+    }
+}

@@ -1,0 +1,174 @@
+//! Finds adapters, opens one, and compiles the shaders for it.
+
+use super::adapter::{Adapter, AdapterKind};
+use super::layout;
+use super::pace::Sizes;
+use super::tables::Variant;
+use crate::error::{Error, Result};
+use crate::option_name::OptionName;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+pub const NO_ADAPTER: &str = "no GPU adapter was found. Install the Vulkan driver for your graphics card (on Debian or Ubuntu, \
+    `libvulkan1` with `mesa-vulkan-drivers` or NVIDIA's driver). On Windows, update the card's driver; macOS has Metal built in";
+
+macro_rules! shaders {
+    ($($name:literal),*) => {
+        concat!($(include_str!(concat!("../../../../shaders/", $name, ".wgsl"))),*)
+    };
+}
+
+/// The whole kernel, as one module.
+pub fn kernel_source() -> String {
+    layout::declarations()
+        + shaders!(
+            "state",
+            "random",
+            "physics",
+            "cylinder",
+            "walls",
+            "shell",
+            "hardware",
+            "source",
+            "step",
+            "weight_window",
+            "sums",
+            "scoring",
+            "trace"
+        )
+}
+
+impl Adapter {
+    /// The most promising first, and software last.
+    pub fn all() -> Vec<Self> {
+        if wgpu::Instance::enabled_backend_features().is_empty() {
+            return Vec::new();
+        }
+        let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+        let found =
+            pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(wgpu::Backends::PRIMARY));
+        let mut adapters: Vec<Self> = found.into_iter().map(Self::new).collect();
+        adapters.sort_by_key(|adapter| adapter.kind);
+        adapters
+    }
+
+    /// False only where the system shows that there is none. That spares loading a software driver to ask.
+    pub fn hardware_may_exist() -> bool {
+        let nodes = ["/dev/dri", "/dev/nvidiactl", "/dev/dxg", "/dev/mali0", "/dev/nvgpu", "/dev/nvhost-gpu"];
+        !cfg!(target_os = "linux") || nodes.iter().any(|node| std::path::Path::new(node).exists())
+    }
+
+    fn new(handle: wgpu::Adapter) -> Self {
+        let info = handle.get_info();
+        let kind = match info.device_type {
+            wgpu::DeviceType::DiscreteGpu => AdapterKind::Discrete,
+            wgpu::DeviceType::IntegratedGpu => AdapterKind::Integrated,
+            wgpu::DeviceType::VirtualGpu => AdapterKind::Virtual,
+            wgpu::DeviceType::Other => AdapterKind::Other,
+            wgpu::DeviceType::Cpu => AdapterKind::Software,
+        };
+        let driver = format!("{} {}", info.driver, info.driver_info).trim().to_owned();
+        Self { name: info.name, kind, api: info.backend.to_str(), driver, handle }
+    }
+}
+
+/// An open device. Once it has failed, everything that is asked of it fails.
+#[derive(Debug)]
+pub struct Gpu {
+    pub adapter: Adapter,
+    pub sizes: Sizes,
+    pub(super) device: wgpu::Device,
+    pub(super) queue: wgpu::Queue,
+    pub(super) bindings: wgpu::BindGroupLayout,
+    pipelines: Mutex<HashMap<Variant, wgpu::ComputePipeline>>,
+    failure: Arc<OnceLock<String>>,
+}
+
+/// The job, five tables, and three buffers that are written.
+const BINDINGS: u32 = 9;
+
+impl Gpu {
+    /// With wgpu's default limits, and no optional feature.
+    pub fn open(adapter: Adapter) -> Result<Self> {
+        let opened = pollster::block_on(adapter.handle.request_device(&wgpu::DeviceDescriptor::default()));
+        let (device, queue) = opened
+            .map_err(|error| Error::Failed(format!("cannot open the GPU `{}`: {error}", adapter.name)))?;
+        let failure = Arc::new(OnceLock::new());
+        let on_error = Arc::clone(&failure);
+        let on_loss = Arc::clone(&failure);
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
+        device.set_device_lost_callback(move |_, message| {
+            drop(on_loss.set(format!("the device was lost. {message}")))
+        });
+        let entry = |binding: u32| wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility: wgpu::ShaderStages::COMPUTE,
+            ty: wgpu::BindingType::Buffer {
+                ty: if binding == 0 {
+                    wgpu::BufferBindingType::Uniform
+                } else {
+                    wgpu::BufferBindingType::Storage { read_only: binding < BINDINGS - 3 }
+                },
+                has_dynamic_offset: false,
+                min_binding_size: None,
+            },
+            count: None,
+        };
+        let entries: Vec<_> = (0..BINDINGS).map(entry).collect();
+        let bindings = device
+            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
+        let cores = std::thread::available_parallelism().map_or(1, usize::from) as u32;
+        let threads = if adapter.kind == AdapterKind::Software {
+            2 * cores * layout::WORKGROUP_THREADS
+        } else {
+            1 << 17
+        };
+        let sizes = Sizes { threads, record_room: 1 << 17, fixed_rounds: None };
+        Ok(Self { adapter, sizes, device, queue, bindings, pipelines: Mutex::default(), failure })
+    }
+
+    /// Prefers what the device itself has reported to `symptom`.
+    pub(super) fn error(&self, symptom: impl ToString) -> Error {
+        // A loss is reported only once the device has been polled.
+        let _ = self.device.poll(wgpu::PollType::Poll);
+        let cause = self.failure.get_or_init(|| symptom.to_string()).trim().trim_end_matches('.');
+        Error::Failed(format!(
+            "the GPU `{}` failed, so no result is given: {cause}. The CPU can do the work, with {}",
+            self.adapter.name,
+            OptionName::Backend.with_text("cpu")
+        ))
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        self.failure.get().map_or(Ok(()), |cause| Err(self.error(cause)))
+    }
+
+    pub(super) fn pipeline(&self, variant: Variant) -> wgpu::ComputePipeline {
+        let mut pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
+        pipelines.entry(variant).or_insert_with(|| self.compile(&kernel_source(), "trace", variant)).clone()
+    }
+
+    pub(super) fn compile(&self, source: &str, entry_point: &str, variant: Variant) -> wgpu::ComputePipeline {
+        let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: None,
+            source: wgpu::ShaderSource::Wgsl(source.into()),
+        });
+        let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            label: None,
+            bind_group_layouts: &[Some(&self.bindings)],
+            immediate_size: 0,
+        });
+        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: Some(entry_point),
+            layout: Some(&layout),
+            module: &module,
+            entry_point: Some(entry_point),
+            // The kernel clears what it uses of its workgroup's memory, with all threads at once.
+            compilation_options: wgpu::PipelineCompilationOptions {
+                constants: &variant.constants(),
+                zero_initialize_workgroup_memory: false,
+            },
+            cache: None,
+        })
+    }
+}

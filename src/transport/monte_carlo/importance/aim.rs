@@ -1,0 +1,86 @@
+//! Where the importance grid lies, and where on it light starts and counts.
+
+use super::{DEPTHS, Grid, RADII};
+use crate::probe::Aperture;
+use crate::transport::experiment::{Experiment, Symmetry};
+use crate::transport::geometry::acceptance::{Acceptance, Ring};
+use crate::transport::geometry::scene::Side;
+use crate::transport::monte_carlo::detection_probability::DetectionProbability;
+use std::f64::consts::TAU;
+
+pub struct Aim {
+    pub grid: Grid,
+    /// For each receiver, for each ring: the area per radian in which an exit counts.
+    pub targets: Vec<[f64; RADII]>,
+    source_radius_mm: f64,
+}
+
+impl Aim {
+    /// Around the source, a detector is a ring. A source with a place of its own has one place to reach,
+    /// and the grid is centred on that.
+    pub fn new(experiment: &Experiment, probabilities: &[DetectionProbability], reach_mm: f64) -> Self {
+        let scene = &experiment.scene;
+        let first = &experiment.receivers[0];
+        let extent_mm = 1.5 * reach_mm + 2.0;
+        let thickness_mm = scene.bottom_mm();
+        let looks_through =
+            experiment.receivers.iter().any(|receiver| receiver.side != experiment.source.side);
+        let (radius_mm, depth_mm) = if looks_through {
+            (extent_mm + thickness_mm, thickness_mm)
+        } else {
+            (extent_mm, thickness_mm.min(scene.top_mm(scene.cover_layers()) + extent_mm))
+        };
+
+        let emitter = first.emitters[0].0;
+        let centre_mm = if first.is_inverted { emitter.centre_mm } else { first.detector.centre_mm };
+        let traced_mm = match experiment.symmetry {
+            Symmetry::Planar => [0.0; 2],
+            Symmetry::AlongY => [centre_mm[0], (centre_mm[1] - emitter.centre_mm[1]).abs()],
+            Symmetry::None => centre_mm,
+        };
+        let grid = Grid {
+            centre_mm: scene.wrapped(traced_mm, [0.0; 3]).position_mm,
+            is_folded: experiment.symmetry == Symmetry::AlongY,
+            radius_mm: scene.radius_mm,
+            ring_mm: radius_mm / RADII as f64,
+            depth_mm,
+        };
+        let source_radius_mm = match experiment.symmetry {
+            Symmetry::Planar => 0.0,
+            _ => (scene.straight_distance_mm(emitter.centre_mm, centre_mm) - 0.5 * emitter.shape.reach_mm())
+                .max(0.0),
+        };
+        Self {
+            targets: probabilities.iter().map(|probability| target(&grid, probability)).collect(),
+            grid,
+            source_radius_mm,
+        }
+    }
+
+    /// The cell at which a new photon has lost its direction.
+    pub fn source_cell(&self, experiment: &Experiment, transport_length_mm: f64) -> usize {
+        let scene = &experiment.scene;
+        let depth_mm = match experiment.source.side {
+            Side::Top => scene.top_mm(scene.cover_layers()) + transport_length_mm,
+            Side::Bottom => (scene.bottom_mm() - transport_length_mm).max(0.0),
+        };
+        let slice = ((depth_mm / self.grid.depth_mm).sqrt() * DEPTHS as f64) as usize;
+        self.grid.ring(self.source_radius_mm) * DEPTHS + slice.min(DEPTHS - 1)
+    }
+}
+
+fn target(grid: &Grid, probability: &DetectionProbability) -> [f64; RADII] {
+    let receiver = probability.receiver;
+    if receiver.is_inverted {
+        let chance = |ring: usize| probability.share_of_circle((ring as f64 + 0.5) * grid.ring_mm);
+        return std::array::from_fn(|ring| chance(ring) * grid.ring_area_per_radian(ring));
+    }
+    let centre = Aperture { centre_mm: receiver.detector.centre_mm, ..Aperture::POINT };
+    let about_the_centre = || Acceptance::new(&[(centre, receiver.power_share())], &receiver.detector);
+    let acceptance = probability.acceptance.clone().unwrap_or_else(about_the_centre);
+    let mut areas = [0.0; RADII];
+    for Ring { radius_mm: distance_mm, area_mm2 } in acceptance.rings() {
+        areas[grid.ring(distance_mm)] += area_mm2 / TAU;
+    }
+    areas
+}

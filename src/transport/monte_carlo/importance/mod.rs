@@ -1,0 +1,244 @@
+//! Decides where photons are spent: over wavelengths at launch, and over space in flight.
+//! Both follow one adjoint solution, as in CADIS (Wagner and Haghighat 1998).
+
+mod adjoint;
+mod aim;
+
+use super::detection_probability::DetectionProbability;
+use crate::numeric::{add_scaled, dot};
+use crate::transport::experiment::Experiment;
+use crate::transport::geometry::scene::Scene;
+use adjoint::{Adjoint, asymptotic_decay_per_mm, diffusivity_mm};
+use aim::Aim;
+use rayon::prelude::*;
+use std::ops::Range;
+
+pub const RADII: usize = 48;
+pub const DEPTHS: usize = 24;
+
+/// A photon is left alone while its weight times its importance lies between these.
+pub const WINDOW: [f32; 2] = [0.4, 2.5];
+/// The most copies made in one pass of the weight window. The next pass can split them again.
+pub const MAX_COPIES: f32 = 16.0;
+
+/// Neighbouring samples share a map while their light at the detector differs by less than this many e-folds.
+const SHARED_MAP_E_FOLDS: f64 = 0.4;
+/// The share of photons spread by emission alone, in case the rough model is wrong about a wavelength.
+const DEFENSIVE_SHARE: f64 = 0.05;
+/// Of a sweep's effort, this goes to its farthest receivers alone.
+const FARTHEST_SHARE: f64 = 0.4;
+/// Relative to a new photon. The floor bounds the weight of a survivor of roulette.
+const IMPORTANCE_RANGE: [f64; 2] = [1e-3, 1e24];
+
+/// The weight window is applied again after about this many e-folds of decay. The cost is flat within a factor of 2.
+const E_FOLDS_BETWEEN_WINDOWES: f64 = 1.5;
+
+/// Rings of equal width, and slices that thicken with depth as the square of their number.
+#[derive(Clone, Debug)]
+pub struct Grid {
+    /// A point of the top surface.
+    pub centre_mm: [f64; 3],
+    /// Whether a photon at -y counts as one at y.
+    pub is_folded: bool,
+    /// Of curved layers. A photon in those takes the cell at its own depth and straight distance from the centre.
+    pub radius_mm: Option<f64>,
+    pub ring_mm: f64,
+    pub depth_mm: f64,
+}
+
+impl Grid {
+    fn edge_mm(&self, slice: usize) -> f64 {
+        self.depth_mm * (slice as f64 / DEPTHS as f64).powi(2)
+    }
+
+    fn ring(&self, radius_mm: f64) -> usize {
+        ((radius_mm / self.ring_mm) as usize).min(RADII - 1)
+    }
+
+    fn ring_area_per_radian(&self, ring: usize) -> f64 {
+        (ring as f64 + 0.5) * self.ring_mm * self.ring_mm
+    }
+}
+
+/// How photons in one region at one spectral sample find their importance.
+#[derive(Clone, Copy, Debug)]
+pub struct Steering {
+    /// Where its map starts in `values`. None in a cover, whose guided light the rough model cannot judge.
+    pub first_cell: Option<u32>,
+    pub look_ahead_mm: f32,
+}
+
+/// What a unit of weight is worth at each place, with a new photon worth about 1.
+#[derive(Clone, Debug)]
+pub struct Importance {
+    pub grid: Grid,
+    /// For each spectral sample, for each region.
+    pub media: Vec<Steering>,
+    pub values: Vec<f32>,
+    /// How many steps photons take between two looks at their importance.
+    pub window_steps: u32,
+    /// The chance that a new photon takes each spectral sample.
+    pub sample_shares: Vec<f64>,
+    /// What the rough model expects each receiver to detect.
+    pub expected_fractions: Vec<f64>,
+}
+
+/// Neighbouring spectral samples, and their adjoint solution for each receiver.
+struct Cluster {
+    samples: Range<usize>,
+    maps: Vec<Vec<f64>>,
+    source_cell: usize,
+}
+
+impl Importance {
+    /// `measured_fractions` raises the expected fractions where a trace has found more light, or is empty.
+    pub fn new(
+        experiment: &Experiment,
+        probabilities: &[DetectionProbability],
+        measured_fractions: &[f64],
+    ) -> Self {
+        let scene = &experiment.scene;
+        let receivers = &experiment.receivers;
+        let reach_mm = probabilities.iter().map(DetectionProbability::reach_mm).fold(0.0, f64::max);
+        // One transport length.
+        let look_ahead_mm = |sample: usize, layer: usize| {
+            (3.0 * diffusivity_mm(&scene.media[sample][layer], scene.finite_thickness_mm(layer)))
+                .min(reach_mm)
+        };
+        let aim = Aim::new(experiment, probabilities, reach_mm);
+        let cover_layers = scene.cover_layers();
+        let solve = |samples: Range<usize>| {
+            let middle = (samples.start + samples.end) / 2;
+            let adjoint = Adjoint::new(scene, middle, &aim.grid);
+            let maps = receivers.iter().zip(&aim.targets).map(|(r, target)| adjoint.solve(r.side, target));
+            Cluster {
+                samples,
+                maps: maps.collect(),
+                source_cell: aim.source_cell(experiment, look_ahead_mm(middle, cover_layers)),
+            }
+        };
+        let clusters: Vec<Cluster> = alike_samples(scene, reach_mm).into_par_iter().map(solve).collect();
+
+        let expected_by_sample: Vec<Vec<f64>> = (0..receivers.len())
+            .map(|r| {
+                let weights = &receivers[r].spectral_weights;
+                let each = |c: &Cluster| {
+                    weights[c.samples.clone()]
+                        .iter()
+                        .map(|w| w * c.maps[r][c.source_cell])
+                        .collect::<Vec<_>>()
+                };
+                clusters.iter().flat_map(each).collect()
+            })
+            .collect();
+        let expected_fractions: Vec<f64> =
+            expected_by_sample.iter().map(|by_sample| by_sample.iter().sum()).collect();
+        // Each receiver counts by 1 over its light, so that all reach the same relative error together.
+        let worth = |(r, emphasis): (usize, f64)| {
+            emphasis
+                / expected_fractions[r].max(measured_fractions.get(r).copied().unwrap_or(0.0)).max(1e-200)
+        };
+        let worths: Vec<f64> =
+            emphases(experiment, probabilities, reach_mm).into_iter().enumerate().map(worth).collect();
+        let explained = dot(&expected_fractions, &worths) / receivers.len() as f64;
+
+        let mut sample_shares = emission_shares(experiment);
+        let steered = (1.0 - DEFENSIVE_SHARE) * explained;
+        sample_shares.iter_mut().for_each(|share| *share *= 1.0 - steered);
+        for (by_sample, worth) in expected_by_sample.iter().zip(&worths) {
+            add_scaled(
+                &mut sample_shares,
+                (1.0 - DEFENSIVE_SHARE) * worth / receivers.len() as f64,
+                by_sample,
+            );
+        }
+
+        let mut media = Vec::new();
+        let mut values = Vec::new();
+        for cluster in &clusters {
+            let layers: Vec<Steering> = (0..scene.regions())
+                .map(|layer| Steering {
+                    first_cell: scene.is_tissue(layer).then_some(values.len() as u32),
+                    look_ahead_mm: look_ahead_mm(cluster.samples.start, layer) as f32,
+                })
+                .collect();
+            media.extend(layers.repeat(cluster.samples.len()));
+            values.extend(cluster.relative_importance(experiment, &worths, explained));
+        }
+        let window_steps = window_steps(scene, &sample_shares);
+        Self { grid: aim.grid, media, values, window_steps, sample_shares, expected_fractions }
+    }
+}
+
+impl Cluster {
+    fn relative_importance(&self, experiment: &Experiment, worths: &[f64], at_source: f64) -> Vec<f32> {
+        let mut sum = vec![0.0; RADII * DEPTHS];
+        for ((receiver, worth), map) in experiment.receivers.iter().zip(worths).zip(&self.maps) {
+            add_scaled(
+                &mut sum,
+                worth * receiver.spectral_weights[self.samples.clone()].iter().sum::<f64>(),
+                map,
+            );
+        }
+        let [least, most] = IMPORTANCE_RANGE;
+
+        let relative = |value: &f64| at_source * value / sum[self.source_cell];
+        sum.iter()
+            .map(relative)
+            .map(|value| if value.is_finite() { value.clamp(least, most) as f32 } else { 1.0 })
+            .collect()
+    }
+}
+
+/// For each receiver, with a mean of 1. In a sweep the near ones get much of their light from photons that are on
+/// their way to the far ones, and the farthest gets none in that way.
+fn emphases(experiment: &Experiment, probabilities: &[DetectionProbability], reach_mm: f64) -> Vec<f64> {
+    let share = if experiment.is_a_sweep() { FARTHEST_SHARE } else { 0.0 };
+    let is_farthest =
+        |probability: &DetectionProbability| f64::from(probability.reach_mm() >= 0.999 * reach_mm);
+    let each = probabilities.len() as f64 / probabilities.iter().map(is_farthest).sum::<f64>();
+    probabilities.iter().map(|probability| 1.0 - share + share * each * is_farthest(probability)).collect()
+}
+
+/// Shares of the spectral samples that follow emission times response, and know nothing of the tissue.
+pub fn emission_shares(experiment: &Experiment) -> Vec<f64> {
+    let mut shares = vec![0.0; experiment.scene.media.len()];
+    for receiver in &experiment.receivers {
+        let total: f64 = receiver.spectral_weights.iter().sum();
+        add_scaled(
+            &mut shares,
+            (total * experiment.receivers.len() as f64).recip(),
+            &receiver.spectral_weights,
+        );
+    }
+    shares
+}
+
+fn alike_samples(scene: &Scene, reach_mm: f64) -> Vec<Range<usize>> {
+    let decays: Vec<Vec<f64>> =
+        scene.media.iter().map(|layers| layers.iter().map(asymptotic_decay_per_mm).collect()).collect();
+    // Light runs along a thin layer for a few times its thickness, not for the whole way.
+    let e_folds = |a: usize, b: usize| {
+        let in_layer = |layer: usize| {
+            (decays[a][layer] - decays[b][layer]).abs() * reach_mm.min(5.0 * scene.finite_thickness_mm(layer))
+        };
+        (0..scene.layers.len()).map(in_layer).fold(0.0, f64::max)
+    };
+    let mut runs: Vec<Range<usize>> = Vec::new();
+    for sample in 0..scene.media.len() {
+        match runs.last_mut() {
+            Some(run) if e_folds(run.start, sample) < SHARED_MAP_E_FOLDS => run.end += 1,
+            _ => runs.push(sample..sample + 1),
+        }
+    }
+    runs
+}
+
+fn window_steps(scene: &Scene, sample_shares: &[f64]) -> u32 {
+    let e_folds_per_step = |layers: &Vec<crate::optics::Coefficients>| {
+        let scattering = layers.iter().filter(|medium| medium.mus_per_mm > 0.0);
+        scattering.map(|medium| asymptotic_decay_per_mm(medium) / medium.mus_per_mm).fold(0.0, f64::max)
+    };
+    let typical = dot(&scene.media.iter().map(e_folds_per_step).collect::<Vec<_>>(), sample_shares);
+    ((E_FOLDS_BETWEEN_WINDOWES / typical) as u32).clamp(2, 16)
+}
