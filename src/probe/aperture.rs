@@ -58,11 +58,12 @@ impl Shape {
     /// The area shared with `other` when their centres are `offset_mm` apart.
     pub fn overlap_mm2(self, other: Self, offset_mm: [f64; 2]) -> f64 {
         match (self, other) {
-            (Self::Rectangle { half_sides_mm: a }, Self::Rectangle { half_sides_mm: b }) => (0..2)
-                .map(|axis| {
+            (Self::Rectangle { half_sides_mm: a }, Self::Rectangle { half_sides_mm: b }) => {
+                let shared_mm = |axis: usize| {
                     (a[axis] + b[axis] - offset_mm[axis].abs()).clamp(0.0, 2.0 * a[axis].min(b[axis]))
-                })
-                .product(),
+                };
+                shared_mm(0) * shared_mm(1)
+            }
             (Self::Disc { radius_mm: a }, Self::Disc { radius_mm: b }) => {
                 lens_area(a, b, offset_mm[0].hypot(offset_mm[1]))
             }
