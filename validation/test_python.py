@@ -95,7 +95,9 @@ def test_samples_in_any_form_are_analysed_as_their_file_is(tmp_path):
     is_lost = np.arange(1000) == 500
     masked = np.ma.masked_array(np.where(is_lost, 0, frame.infrared), is_lost)
     assert package.analyze(masked, rate_hz=100).json == package.analyze(masked.filled(0) / ~is_lost, rate_hz=100).json
-    assert package.analyze(frame.infrared, rate_hz=100).heart_rate_bpm == pytest.approx(expected.heart_rate_bpm, abs=0.5)
+    assert package.analyze(frame.infrared, rate_hz=100).heart_rate_bpm == pytest.approx(
+        expected.heart_rate_bpm, abs=0.5
+    )
     swapped = dataclasses.replace(recording, readings={"red": both.infrared, "infrared": both.red})
     assert package.analyze(swapped).ratio_of_ratios > 1 > expected.ratio_of_ratios
 
@@ -156,7 +158,7 @@ def test_exceptions_and_warnings_name_the_cause(tmp_path):
         package.trace("oximeter-patch", photon=5)
     with pytest.raises(package.InputError, match="not a dataset"):
         package.Dataset(tmp_path)
-    with pytest.raises(package.InputError, match="must be a path, a dict, .* and not a float"):
+    with pytest.raises(package.InputError, match=r"must be a path, a dict, .* and not a float"):
         package.analyze(1.5)
     with pytest.raises(package.InputError, match="Nearest: means/heart_rate_bpm, "):
         package.dataset("oximeter-patch", 1, tmp_path / "data", **QUICK).column("heart_rate_bpm")
