@@ -70,7 +70,7 @@ def test_a_recording_in_memory_needs_no_file_and_holds_what_the_file_would(name,
 def test_samples_in_any_form_are_analysed_as_their_file_is(tmp_path):
     recording = package.simulate("oximeter-patch", tmp_path, **QUICK)
     expected = package.analyze(tmp_path / "recording.csv")
-    frame = pd.read_csv(tmp_path / "recording.csv", float_precision="round_trip")
+    frame = pd.read_csv(tmp_path / "recording.csv")
     assert package.analyze(frame).json == expected.json
     both = frame[["red", "infrared"]]
     elapsed = pd.to_timedelta(frame.time_s.to_numpy(), unit="s")
@@ -94,7 +94,8 @@ def test_samples_in_any_form_are_analysed_as_their_file_is(tmp_path):
     # A masked value is a missing one, whatever number lies under the mask.
     is_lost = np.arange(1000) == 500
     masked = np.ma.masked_array(np.where(is_lost, 0, frame.infrared), is_lost)
-    assert package.analyze(masked, rate_hz=100).json == package.analyze(masked.filled(0) / ~is_lost, rate_hz=100).json
+    with_nan = np.where(is_lost, np.nan, frame.infrared)
+    assert package.analyze(masked, rate_hz=100).json == package.analyze(with_nan, rate_hz=100).json
     assert package.analyze(frame.infrared, rate_hz=100).heart_rate_bpm == pytest.approx(
         expected.heart_rate_bpm, abs=0.5
     )
@@ -145,7 +146,7 @@ def test_optics_spectrum_and_calibrate_give_what_the_commands_give():
     decays = ROOT / "tests/fixtures/format-1/decays.csv"
     expected = plethsim("calibrate", "glucose-nicu-timer", decays)
     assert package.calibrate("glucose-nicu-timer", decays).json == expected
-    in_memory = package.calibrate("glucose-nicu-timer", pd.read_csv(decays, float_precision="round_trip"))
+    in_memory = package.calibrate("glucose-nicu-timer", pd.read_csv(decays))
     assert in_memory.values == {it["key"]: it["value"] for it in expected["values"]}
 
 

@@ -105,7 +105,9 @@ def _seconds(name: str, times: Array, origin: Any) -> Array:
     import numpy as np
 
     try:
-        elapsed = (times - origin).astype("timedelta64[ns]")
+        # Dates with a time zone are objects, which NumPy can only subtract one at a time.
+        differences = np.array([time - origin for time in times]) if times.dtype == object else times - origin
+        elapsed = differences.astype("timedelta64[ns]")
     except (TypeError, ValueError) as error:
         raise InputError(f"the column `{name}` does not hold times alone: {error}") from None
     return np.asarray(elapsed / np.timedelta64(1, "s"), float)

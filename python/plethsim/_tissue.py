@@ -32,7 +32,7 @@ class Spectrum:
     wavelength_nm: Array = field(repr=False)
     reflectance: Array = field(repr=False)
     standard_error: Array = field(repr=False)
-    measured: Array | None = field(repr=False)
+    measured: "Array | None" = field(repr=False)
     """The reflectance that was fitted, if any."""
     parameters: dict[str, float]
     """The fitted values by name. It is empty without a fit."""
