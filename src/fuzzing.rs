@@ -21,7 +21,7 @@ pub fn table(bytes: &[u8]) {
     let folder = scratch();
     let path = saved(folder.path(), "table.csv", bytes);
     for rate_hz in [None, Some(100.0)] {
-        if let Ok(read) = io::read_csv_record(&path, &Request { rate_hz, ..Request::default() }) {
+        if let Ok(read) = io::read_foreign(&path, &Request { rate_hz, ..Request::default() }) {
             let record = read.record;
             assert!(record.times_s.is_sorted() && record.times_s.iter().all(|time_s| time_s.is_finite()));
             assert!(record.channels.iter().all(|channel| channel.readings.len() == record.times_s.len()));
@@ -69,15 +69,31 @@ pub fn wfdb(bytes: &[u8]) {
     let folder = scratch();
     let mut parts = bytes.splitn(2, |&byte| byte == 0);
     let [header, _] = ["r.hea", "r.dat"].map(|name| saved(folder.path(), name, parts.next().unwrap_or(&[])));
-    let _ = io::read_wfdb(&header, &Request::default());
+    let _ = io::read_foreign(&header, &Request::default());
+}
+
+/// Reads the bytes as an EDF or a MATLAB file, whichever they start as.
+pub fn signals(bytes: &[u8]) {
+    let folder = scratch();
+    if let Ok(read) = io::read_foreign(&saved(folder.path(), "signals", bytes), &Request::default()) {
+        let record = read.record;
+        assert!(record.times_s.is_sorted());
+        assert!(record.channels.iter().all(|channel| channel.readings.len() == record.times_s.len()));
+    }
 }
 
 /// Each file in `fuzz/seeds/TARGET` is an ordinary input, or one on which a parser once failed.
 #[test]
 fn the_seeds_and_findings_of_every_target_pass() {
     type Target = fn(&[u8]);
-    let targets: [(&str, Target); 5] =
-        [("table", table), ("scenario", scenario), ("options", options), ("mci", mci), ("wfdb", wfdb)];
+    let targets: [(&str, Target); 6] = [
+        ("table", table),
+        ("scenario", scenario),
+        ("options", options),
+        ("mci", mci),
+        ("wfdb", wfdb),
+        ("signals", signals),
+    ];
     for (name, target) in targets {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds").join(name);
         let files: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();

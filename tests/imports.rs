@@ -17,7 +17,10 @@ const LAYERS: &[(&str, &str)] = &[
         "report",
         "study scenario recording analysis tissue probe frontend optics::sources synthesis::Response transport::PathMap transport::View",
     ),
-    ("io", "study scenario recording analysis optics::Coefficients transport::Scene transport::CylinderGrid"),
+    (
+        "io",
+        "study scenario recording analysis optics::Coefficients physiology::Rhythm transport::Scene transport::CylinderGrid",
+    ),
     (
         "study",
         "forward scenario recording analysis synthesis frontend transport tissue probe optics physiology",

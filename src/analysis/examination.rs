@@ -33,7 +33,7 @@ impl<'a> Examination<'a> {
         let cuff_hz = record.setup.cuff_rate_per_min.map(|rate| rate / 60.0);
         let cuff_tones = signals.iter_mut().map(|one| cuff::take_out(one, cuff_hz?, lattice)).collect();
         let pulses: Vec<_> = signals.iter().map(|signal| Pulse::find(signal, lattice)).collect();
-        let best = best_channel(record, &pulses);
+        let best = best_channel(record, &pulses, lattice);
         let (beats, red_over_infrared, log_ratio) = Default::default();
         let mut examination =
             Self { record, lattice, signals, pulses, cuff_tones, best, beats, red_over_infrared, log_ratio };
@@ -149,9 +149,10 @@ impl Window {
     }
 }
 
-fn best_channel(record: &Record, pulses: &[Answer<Pulse>]) -> Answer<usize> {
-    let length_s = record.times_s[record.times_s.len() - 1] - record.times_s[0];
-    if length_s < SHORTEST_RUN_S && pulses.iter().all(Result::is_err) {
+fn best_channel(record: &Record, pulses: &[Answer<Pulse>], lattice: Lattice) -> Answer<usize> {
+    let length_s =
+        record.times_s[record.times_s.len() - 1] - record.times_s[0] + lattice.unthinned().rate_hz.recip();
+    if length_s < SHORTEST_RUN_S - 1e-6 && pulses.iter().all(Result::is_err) {
         return Err(NoAnswer(format!(
             "there is no pulse: the record lasts {length_s:.2} s, and the least is {SHORTEST_RUN_S} s"
         )));

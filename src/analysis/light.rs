@@ -8,7 +8,8 @@ use std::ops::Range;
 
 /// No algorithm works on less.
 pub const SHORTEST_RUN_S: f64 = 4.0;
-const LEAST_RATE_HZ: f64 = 9.5;
+/// Twice the highest heart rate that is looked for, less the rounding of time stamps.
+const LEAST_RATE_HZ: f64 = 7.95;
 const MOST_RATE_HZ: f64 = 1e6;
 /// A faster record is thinned to between this and twice this, behind a low-pass at `THINNING_CORNER_HZ`.
 const WORKING_RATE_HZ: f64 = 50.0;
@@ -51,7 +52,7 @@ impl Lattice {
         let rate_hz = if even_s > 0.5 * overall_s { even_s } else { overall_s }.recip();
         if !(LEAST_RATE_HZ..=MOST_RATE_HZ).contains(&rate_hz) {
             return Err(NoAnswer(format!(
-                "the record has {} samples a second, and the algorithms need from 10 to a million",
+                "the record has {} samples a second, and the algorithms need from 8 to a million",
                 rate_hz as f32
             )));
         }

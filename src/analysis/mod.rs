@@ -7,6 +7,7 @@ mod cuff;
 mod curve;
 mod examination;
 mod glucose;
+mod jumps;
 mod learning;
 mod light;
 mod motion;

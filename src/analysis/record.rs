@@ -96,11 +96,20 @@ impl Record {
         }
     }
 
-    /// The channel nearest to a wavelength within a band. Of equals it is the first.
+    /// The channel nearest to a wavelength within a band. Of equals it is the first that keeps its sign, as light does and
+    /// a filtered copy of it does not.
     pub(super) fn channel_near(&self, nm: f64, [low_nm, high_nm]: [f64; 2]) -> Option<usize> {
         let known =
             self.channels.iter().zip(0..).filter_map(|(one, index)| Some((one.wavelength_nm?, index)));
         let within = known.filter(|(own_nm, _)| (low_nm..=high_nm).contains(own_nm));
-        within.min_by(|a, b| (a.0 - nm).abs().total_cmp(&(b.0 - nm).abs())).map(|nearest| nearest.1)
+        let changes_sign = |index: usize| {
+            let readings = &self.channels[index].readings;
+            readings.iter().any(|&reading| reading < 0.0) && readings.iter().any(|&reading| reading > 0.0)
+        };
+        let nearest = within.min_by(|&(one_nm, one), &(other_nm, other)| {
+            let by_distance = (one_nm - nm).abs().total_cmp(&(other_nm - nm).abs());
+            by_distance.then_with(|| changes_sign(one).cmp(&changes_sign(other)))
+        });
+        nearest.map(|(_, index)| index)
     }
 }

@@ -20,6 +20,8 @@ pub const CHANCE_DB: f64 = 10.0;
 /// Each harmonic counts this much less than the last (Hermes 1988).
 const HARMONIC_WEIGHT: f64 = 0.84;
 const HARMONICS: i32 = 4;
+/// No harmonic of a pulse has this many times the power of every line below it.
+const OUTWEIGHING: f64 = 4.0;
 
 /// Of the slope. Noise has 0, within about 0.2.
 const LEAST_SKEWNESS: f64 = 0.9;
@@ -55,6 +57,9 @@ impl Rhythm {
         slopes.iter_mut().for_each(|slope| *slope *= skewness.signum());
         let spectrum = Spectrum::of(values, rate_hz);
         let line = fundamental(&spectrum, frame_rate_hz);
+        if is_too_fast(&spectrum, frame_rate_hz) {
+            return None;
+        }
         let train = upstrokes(&slopes, rate_hz).filter(|_| skewness.abs() >= LEAST_SKEWNESS);
         let (hz, is_steady, evidence_db) = match (line, train) {
             (Some((hz, db)), _) if db >= CERTAIN_DB => (hz, true, db),
@@ -94,6 +99,21 @@ fn fundamental(spectrum: &Spectrum, frame_rate_hz: f64) -> Option<(f64, f64)> {
         .filter(|base| !is_folded_mains(base.hz, frame_rate_hz) || harmonic(base, 3).is_some_and(is_clear))
         .max_by(|a, b| weight(a).total_cmp(&weight(b)))?;
     Some((base.hz, harmonic(base, 2).map_or(0.0, |line| line.prominence_db).max(base.prominence_db)))
+}
+
+/// Whether a line above the band outweighs all that is within it. Every second beat of so fast a heart would
+/// otherwise pass for a rhythm.
+fn is_too_fast(spectrum: &Spectrum, frame_rate_hz: f64) -> bool {
+    let [slowest_hz, fastest_hz] = RATE_BAND_HZ;
+    let lines = spectrum.lines([slowest_hz, 2.0 * fastest_hz]);
+    let strongest = lines.iter().max_by(|a, b| a.power.total_cmp(&b.power));
+    strongest.is_some_and(|line| {
+        let is_alone = |other: &Line| other.hz > fastest_hz || other.power * OUTWEIGHING < line.power;
+        line.hz > fastest_hz
+            && is_clear(line)
+            && !is_folded_mains(line.hz, frame_rate_hz)
+            && lines.iter().all(is_alone)
+    })
 }
 
 fn is_clear(line: &Line) -> bool {

@@ -18,7 +18,7 @@ use std::path::PathBuf;
         plethsim analyze log.csv --red led1 --ir led2 --rate-hz 100"
 )]
 pub struct AnalyzeArguments {
-    /// recording.h5 or its folder, a CSV file, or a WFDB header
+    /// recording.h5 or its folder, a table, a serial log, or an EDF, MATLAB or WFDB file
     recording: PathBuf,
     /// The folder for report.html
     #[arg(short, long, value_name = "DIR")]
@@ -38,7 +38,7 @@ pub struct AnalyzeArguments {
     /// For columns whose names do not give it
     #[arg(long, value_name = "COLUMN=NM", value_delimiter = ',', value_parser = wavelength)]
     wavelength_nm: Vec<(String, f64)>,
-    /// What the numbers of a CSV or WFDB file are [default: light]
+    /// What the numbers of another program's file are [default: light]
     #[arg(long, value_parser = choice::<Signal>())]
     signal: Option<Signal>,
     /// What such a file reads without light [default: 0]

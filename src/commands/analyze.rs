@@ -1,7 +1,7 @@
 //! `analyze`: of a file, of a simulated recording, or of samples in memory.
 
 use crate::error::{Error, Result};
-use crate::io::{RECORDING_FILE, Staging, StoredRecording, is_hdf5, read_csv_record, read_wfdb, wfdb_header};
+use crate::io::{RECORDING_FILE, Staging, StoredRecording, is_hdf5, read_foreign};
 use crate::progress::{Progress, stop_if_cancelled};
 use crate::recording::{Array, Recording, Samples};
 use crate::report;
@@ -11,7 +11,7 @@ use std::path::Path;
 
 const REPORT_FILE: &str = "report.html";
 
-/// Runs the algorithms on `recording.h5`, a CSV file or a WFDB record. With a folder, it writes `report.html` there.
+/// Runs the algorithms on `recording.h5`, a table, or an EDF, MATLAB or WFDB file. With a folder, it writes `report.html` there.
 pub fn analyze(
     recording: &Path,
     options: &AnalysisOptions,
@@ -98,11 +98,7 @@ fn read(path: &Path, options: &AnalysisOptions) -> Result<Input> {
     let path = if path.is_dir() { &within } else { path };
     let label = path.display().to_string();
     if !is_hdf5(path) {
-        let foreign = match wfdb_header(path) {
-            Some(header) => read_wfdb(&header, &options.request())?,
-            None => read_csv_record(path, &options.request())?,
-        };
-        return Input::foreign(&label, foreign, options);
+        return Input::foreign(&label, read_foreign(path, &options.request())?, options);
     }
     let stored = StoredRecording::open(path)?;
     if stored.row.is_some() {

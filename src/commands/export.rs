@@ -88,6 +88,10 @@ pub fn export(
                 .map(|(row, index)| PlannedRecord { row: Some(row), name: format!("subject_{index:06}") })
                 .collect()
         };
+        if !records.is_empty() {
+            stop_if_cancelled(progress)?;
+            stored.verify()?;
+        }
         plans.push(FilePlan { file, records });
     }
     if let Some(index) = wanted.first() {

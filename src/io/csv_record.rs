@@ -4,8 +4,11 @@ use super::table::Table;
 use super::times::{Times, time_column, titled_rate_hz};
 use crate::analysis::Record;
 use crate::error::Result;
-use crate::recording::columns::{Companions, Foreign, Request, channel_named, choose_channels};
-use crate::recording::times::{even_times_s, lacks_a_time};
+use crate::recording::columns::{
+    Companions, Foreign, Request, called_counters, channel_named, choose_channels,
+};
+use crate::recording::counter::{lost_by_counter, times_around_losses};
+use crate::recording::times::lacks_a_time;
 use std::path::Path;
 
 pub fn read_csv_record(path: &Path, request: &Request) -> Result<Foreign> {
@@ -20,7 +23,10 @@ fn from_table(table: &Table, request: &Request) -> Result<Foreign> {
     let candidates: Vec<usize> = (0..table.headings.len()).filter(is_candidate).collect();
     let columns =
         choose_channels(&table.headings, &candidates, request).map_err(|reason| table.error(reason))?;
-    let titled_hz = titled_rate_hz(table).filter(|_| time.is_none() && request.rate_hz.is_none());
+    let titled_hz = table
+        .stated_rate_hz
+        .or_else(|| titled_rate_hz(table))
+        .filter(|_| time.is_none() && request.rate_hz.is_none());
     let rate_hz = request.rate_hz.or(titled_hz);
     let mut times = match (rate_hz, time) {
         (Some(_), _) => None,
@@ -29,7 +35,7 @@ fn from_table(table: &Table, request: &Request) -> Result<Foreign> {
     };
     let companions: Vec<Companions> =
         columns.iter().map(|&column| Companions::of(&table.headings, column)).collect();
-    let channels = columns.iter().map(|&column| channel_named(&table.headings[column])).collect();
+    let channels = columns.iter().map(|&column| channel_named(&table.headings, column)).collect();
     let mut record = Record { channels, ..Record::default() };
     record.channels.iter_mut().for_each(|channel| channel.readings.reserve_exact(table.row_count));
     for row in table.rows() {
@@ -53,14 +59,40 @@ fn from_table(table: &Table, request: &Request) -> Result<Foreign> {
         let count = table.headings.len();
         format!("the file has no header, so its first row is taken for a sample, and it has {count} columns, called 1, 2 and so on")
     }));
+    warnings.extend_from_slice(&table.warnings);
     warnings.extend(
         titled_hz.map(|hz| format!("no column is a time, so the rate in the file's title is used: {hz} Hz")),
     );
-    record.times_s = match (times, rate_hz) {
-        (Some(times), _) => times.into_seconds(request, &mut warnings)?,
-        (None, rate_hz) => even_times_s(table.row_count, rate_hz.unwrap_or(1.0)),
+    let has_timeouts = companions.iter().any(|it| it.timed_out.is_some());
+    let mut foreign = Foreign { record, has_timeouts, warnings };
+    let lost_by_channel = foreign.drop_counters(request).map_err(|reason| table.error(reason))?;
+    foreign.record.times_s = match times {
+        Some(times) => times.into_seconds(request, &mut foreign.warnings)?,
+        None => {
+            let counted = lost_by_a_counter(table, &candidates).or(lost_by_channel);
+            let sign = if counted.is_some() { "the counter" } else { "the empty rows" };
+            let lost = counted.unwrap_or_else(|| lost_by_empty_rows(table));
+            times_around_losses(&lost, rate_hz.unwrap_or(1.0), sign, &mut foreign.warnings)
+        }
     };
-    Ok(Foreign { record, has_timeouts: companions.iter().any(|it| it.timed_out.is_some()), warnings })
+    Ok(foreign)
+}
+
+fn lost_by_a_counter(table: &Table, candidates: &[usize]) -> Option<Vec<usize>> {
+    called_counters(&table.headings, candidates).into_iter().find_map(|column| {
+        let values = table.rows().map(|row| Some(table.number(&row, column).ok()??.value));
+        lost_by_counter(&values.collect::<Option<Vec<f64>>>()?)
+    })
+}
+
+/// Each empty row among the samples is a lost one. Some programs put an empty line after every row, and those are not.
+fn lost_by_empty_rows(table: &Table) -> Vec<usize> {
+    let mut empty: Vec<usize> = table.rows().map(|row| row.empty_rows_before).collect();
+    let spacing = empty.iter().skip(1).copied().min().unwrap_or(0);
+    for (row, count) in empty.iter_mut().enumerate() {
+        *count = if row == 0 { 0 } else { (*count - spacing) / (spacing + 1) };
+    }
+    empty
 }
 
 #[cfg(test)]
@@ -105,6 +137,24 @@ mod tests {
             let record = read(text, &Request { rate_hz: Some(4.0), ..Request::default() }).unwrap();
             assert_eq!((record.times_s, record.channels.len()), (vec![0.0, 0.25, 0.5], 1), "{text}");
             assert_eq!(record.channels[0].readings, [5.0, 6.5, 7.0]);
+        }
+    }
+
+    #[test]
+    fn lost_rows_keep_their_time() {
+        let times_s =
+            |text: &str| read(text, &Request { rate_hz: Some(1.0), ..Request::default() }).unwrap().times_s;
+        for text in [
+            "ppg\n\n5\n6\n\n\n7\n\n",
+            "red,ir\n5,5\n# a remark\n6,6\n,\n,\n7,7\n",
+            "ppg\n\n5\n\n6\n\n\n\n\n\n7\n\n",
+        ] {
+            assert_eq!(times_s(text), [0.0, 1.0, 4.0], "{text}");
+        }
+        for heading in ["seq,ir", "a,b"] {
+            let rows: String =
+                (0..20).filter(|&row| row != 7).map(|row| format!("{},{}\n", row % 16, row * row)).collect();
+            assert_eq!(times_s(&format!("{heading}\n{rows}"))[6..9], [6.0, 8.0, 9.0]);
         }
     }
 

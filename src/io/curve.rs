@@ -1,6 +1,7 @@
 //! A datasheet's curve from a user's table: a spectrum, a spectral response, or a beam's angles.
 
-use super::axis::Plot;
+use super::axis::{Plot, Steps};
+use super::spectrum_noise::{LEAST_PEDESTAL_SHARE, pedestal, without_noise};
 use super::table::Table;
 use crate::error::Result;
 use crate::numeric::{Polyline, tidied};
@@ -10,6 +11,8 @@ use std::path::Path;
 
 /// A measured curve's noise may reach this far below 0, as a share of its peak.
 const NOISE_SHARE: f64 = 0.02;
+/// A value below that is refused if most of this many on each side are too. Alone, it is a bad pixel.
+const NEIGHBOURS: usize = 4;
 /// The two sides of a beam may differ by this share of its peak without a warning.
 const LOPSIDED_SHARE: f64 = 0.1;
 const RIGHT_ANGLE_DEG: f64 = 90.0;
@@ -20,7 +23,7 @@ pub fn read_curve(path: &Path, axis: Axis, column: Option<&str>) -> Result<Curve
 
 impl Curve {
     fn from_table(table: Table, axis: Axis, column: Option<&str>) -> Result<Self> {
-        let mut plot = Plot::new(table, axis, column, "{ file = ..., column = ... }")?;
+        let mut plot = Plot::new(table, axis, column, "{ file = ..., column = ... }", Steps::Allowed)?;
         let heading = &plot.heading;
         if has_word(heading, &["db", "dbm", "log", "absorbance", "od", "qe", "eqe", "quantum", "photons"]) {
             return Err(plot.table.error(format!(
@@ -28,11 +31,42 @@ impl Curve {
             )));
         }
         let peak = plot.rows.iter().map(|row| row.1.value).fold(0.0, f64::max);
-        if let Some((_, cell)) = plot.rows.iter().find(|row| row.1.value < -NOISE_SHARE * peak) {
-            let reason = format!("`{heading}` has {}, which is further below 0 than noise", cell.value);
-            return Err(plot.table.error_at(cell.line, reason));
+        if let Some(quantity) = plot.titled_quantity(&["absorbance", "db", "dbm", "log"]) {
+            return Err(plot
+                .table
+                .error(format!("its titles say that it is in {quantity}. A curve is linear, and per watt")));
         }
-        let points = Polyline(plot.rows.iter().map(|(at, cell)| [*at, cell.value.max(0.0)]).collect());
+        let mut values: Vec<f64> = plot.rows.iter().map(|(_, cell)| cell.value).collect();
+        let is_low = |value: &f64| *value < -NOISE_SHARE * peak;
+        let is_among_low = |&at: &usize| {
+            let around = &values[at.saturating_sub(NEIGHBOURS)..values.len().min(at + NEIGHBOURS + 1)];
+            let low = around.iter().filter(|value| is_low(value)).count();
+            is_low(&values[at]) && (values.len() <= 4 * NEIGHBOURS || 4 * low >= 3 * around.len())
+        };
+        if let Some(at) = (0..values.len()).find(is_among_low) {
+            let reason = format!("`{heading}` has {}, which is further below 0 than noise", values[at]);
+            return Err(plot.table.error_at(plot.rows[at].1.line, reason));
+        }
+        if let Some(at) = values.iter().position(is_low) {
+            plot.warnings.push(format!(
+                "the value {} on line {} is taken for a bad pixel, and read as 0",
+                values[at], plot.rows[at].1.line
+            ));
+        }
+        if axis == Axis::Wavelength {
+            if let Some(level) = pedestal(&values).filter(|level| *level > LEAST_PEDESTAL_SHARE * peak) {
+                plot.warnings.push(format!(
+                    "most of it lies flat at {:.1} % of its peak. If that is a spectrometer's dark level, subtract it: here it counts as light",
+                    100.0 * level / peak
+                ));
+            }
+            if let Some(cleaned) = without_noise(&values) {
+                values = cleaned;
+                plot.warnings.push("where it does not stand out of its own noise it is read as 0, so a tail below that noise is lost".to_owned());
+            }
+        }
+        let points =
+            Polyline(plot.rows.iter().zip(values).map(|((at, _), value)| [*at, value.max(0.0)]).collect());
         let points = if axis == Axis::Angle { from_the_axis(&mut plot, points)? } else { points };
         let named = |warning| format!("{}: {warning}", plot.table.label);
         Ok(Self { points, warnings: plot.warnings.iter().map(named).collect() })
@@ -131,6 +165,37 @@ mod tests {
         ] {
             let points = vec![[0.0, 1.0], [30.0, 0.5], [90.0, 0.0]];
             assert_eq!(read(Axis::Angle, text).unwrap(), (points, warnings), "{text}");
+        }
+    }
+
+    #[test]
+    fn each_curve_is_read_against_its_own_axis() {
+        for text in [
+            "red_nm,red,ir_nm,ir\n640,0,900,0\n660,1,940,1\n680,0,,\n",
+            "red,,ir,\nX,Y,X,Y\n640,0,900,0\n660,1,940,1\n",
+            "Wavelength,red,Wavelength,ir\n640,0,900,0\n660,1,940,1\n",
+        ] {
+            let curve = Curve::from_table(Table::parse("c.csv", text).unwrap(), Axis::Wavelength, Some("ir"))
+                .unwrap();
+            assert_eq!(
+                (curve.points.0, curve.warnings.len()),
+                (vec![[900.0, 0.0], [940.0, 1.0]], 0),
+                "{text}"
+            );
+            assert!(read(Axis::Wavelength, text).unwrap_err().to_string().ends_with(": red, ir"));
+        }
+        let unnamed = Table::parse("c.csv", "640,0,900,0\n660,1,940,1\n680,0,980,0\n").unwrap();
+        assert!(
+            Curve::from_table(unnamed, Axis::Wavelength, Some("4")).unwrap().warnings[0]
+                .contains("its own axis")
+        );
+    }
+
+    #[test]
+    fn two_values_at_one_place_are_a_step_in_either_order() {
+        for text in ["600,0\n640,0\n640,1\n700,1\n", "700,1\n640,1\n640,0\n600,0\n"] {
+            let curve = Polyline(read(Axis::Wavelength, text).unwrap().0);
+            assert_eq!([curve.at(639.99), curve.at(640.01)], [0.0, 1.0]);
         }
     }
 

@@ -9,21 +9,16 @@ use crate::study::dataset::Facts;
 use rust_hdf5::H5File;
 pub use rust_hdf5::dataset::ReadNumeric;
 use serde_json::{Value, json};
-use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
 pub fn is_hdf5(path: &Path) -> bool {
-    let mut start = [0; 8];
-    // Looking into a pipe would use up what it holds.
-    path.is_file()
-        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-        && &start == b"\x89HDF\r\n\x1a\n"
+    super::recording_file::start_of(path).starts_with(b"\x89HDF\r\n\x1a\n")
 }
 
 pub struct StoredRecording {
     pub label: String,
-    file: H5File,
+    pub(super) file: H5File,
     pub frames: usize,
     scenario_toml: String,
     /// In a shard, the row of the subject that is read.
@@ -87,10 +82,11 @@ impl StoredRecording {
         let scenario_toml =
             file.attr_string("scenario").map_err(|error| damaged(&label, "`scenario`", error))?;
         let shape = file.dataset("time_s").map_err(|error| damaged(&label, "`time_s`", error))?.shape();
-        Ok(Self { label, file, frames: shape.first().copied().unwrap_or(0), scenario_toml, row })
+        let stored = Self { label, file, frames: shape.first().copied().unwrap_or(0), scenario_toml, row };
+        stored.check_attributes().map(|()| stored)
     }
 
-    fn refuse(&self, path: &str, reason: impl std::fmt::Display) -> Error {
+    pub(super) fn refuse(&self, path: &str, reason: impl std::fmt::Display) -> Error {
         damaged(&self.label, &format!("`{path}`"), reason)
     }
 
@@ -136,15 +132,20 @@ impl StoredRecording {
             .map_err(|error| self.refuse(path, error))
     }
 
-    pub fn beats(&self) -> Result<Vec<StoredBeat>> {
+    /// The beats of a recording, or those of all the subjects of a shard in turn.
+    pub(super) fn all_beats(&self) -> Result<Vec<StoredBeat>> {
         let onsets_s = self.whole("truth/beats/onset_s")?;
         let peaks_s = self.whole("truth/beats/systolic_peak_s")?;
-        let all: Vec<_> = onsets_s
+        Ok(onsets_s
             .into_iter()
             .zip(peaks_s)
             .zip(self.whole("truth/beats/rhythm")?)
             .map(|((onset_s, systolic_peak_s), rhythm)| StoredBeat { onset_s, systolic_peak_s, rhythm })
-            .collect();
+            .collect())
+    }
+
+    pub fn beats(&self) -> Result<Vec<StoredBeat>> {
+        let all = self.all_beats()?;
         let Some(row) = self.row else { return Ok(all) };
         let firsts: Vec<u64> = self.whole("truth/beats/first")?;
         let own = firsts.get(row..row + 2).and_then(|ends| all.get(ends[0] as usize..ends[1] as usize));

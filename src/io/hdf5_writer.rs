@@ -1,5 +1,6 @@
-//! Writes arrays into an HDF5 file by their paths. No module but this one and `hdf5_reader` knows the HDF5 library.
+//! Writes arrays into an HDF5 file by their paths. Only the modules named `hdf5_` know the HDF5 library.
 
+use super::hdf5_checks::{WORDS, checksum, checksum_name};
 use super::staging::StagedFile;
 use crate::error::Result;
 use crate::recording::{Array, Layout, with_values};
@@ -9,6 +10,8 @@ use std::collections::BTreeMap;
 pub const FORMAT_VERSION: u32 = 1;
 /// Noisy integers hardly shrink further at the slower levels.
 const DEFLATE_LEVEL: u32 = 1;
+
+const LONGEST_CHUNK: usize = 65_536;
 
 type Hdf5Result<T> = rust_hdf5::Result<T>;
 
@@ -36,14 +39,13 @@ impl Hdf5Writer {
             // Time stamps would make two runs differ. Nobody else can have the staged file open.
             let file =
                 OpenFile(Some(H5File::options().track_times(false).no_locking().create(&staged.path)?));
-            file.set_attr_string("format", format)?;
+            set_text(&file, "format", format)?;
             file.set_attr_numeric("format_version", &FORMAT_VERSION)?;
-            file.set_attr_string("plethsim_version", env!("CARGO_PKG_VERSION"))?;
+            set_text(&file, "plethsim_version", env!("CARGO_PKG_VERSION"))?;
             file.set_attr_numeric("frame_rate_hz", &layout.frame_rate_hz)?;
-            file.set_attr_string_array(
-                "channel_names",
-                &layout.columns.iter().map(String::as_str).collect::<Vec<_>>(),
-            )?;
+            let names: Vec<&str> = layout.columns.iter().map(String::as_str).collect();
+            file.set_attr_string_array("channel_names", &names)?;
+            file.set_attr_numeric(&checksum_name("channel_names"), &checksum(&names))?;
             Hdf5Result::Ok(file)
         };
         Ok(Self {
@@ -58,7 +60,7 @@ impl Hdf5Writer {
     }
 
     pub fn set_text(&self, name: &str, text: &str) -> Result<()> {
-        self.file.set_attr_string(name, text).map_err(|error| self.staged.error(error))
+        set_text(&self.file, name, text).map_err(|error| self.staged.error(error))
     }
 
     pub fn set_number(&self, name: &str, number: u64) -> Result<()> {
@@ -84,7 +86,7 @@ impl Hdf5Writer {
 
     pub fn write_words(&mut self, path: &str, words: &[&str]) -> Result<()> {
         self.within(path, |group, name| group.write_vlen_strings(name, words))
-            .map(drop)
+            .and_then(|dataset| set_checksum(&dataset, WORDS, words))
             .map_err(|error| self.staged.error(error))
     }
 
@@ -127,10 +129,16 @@ impl Hdf5Writer {
     }
 
     fn write_all<T: H5Type>(&mut self, array: &Array, values: &[T]) -> Hdf5Result<()> {
-        let dataset = self
-            .within(&array.path, |group, name| group.new_dataset::<T>().shape([values.len()]).create(name))?;
+        let dataset = self.within(&array.path, |group, name| {
+            let dataset = group.new_dataset::<T>().shape([values.len()]);
+            // Deflate brings a checksum. A chunk cannot be empty.
+            match values.len().min(LONGEST_CHUNK) {
+                0 => dataset.create(name),
+                chunk => dataset.chunk(&[chunk]).shuffle_deflate(DEFLATE_LEVEL).create(name),
+            }
+        })?;
         set_units(&dataset, array.units)?;
-        dataset.write_raw(values)
+        if values.is_empty() { Ok(()) } else { dataset.write_slice(&[0], &[values.len()], values) }
     }
 
     /// Runs `make` on the group that holds a path, and on the path's last step.
@@ -153,7 +161,17 @@ fn set_units(dataset: &H5Dataset, units: &str) -> Hdf5Result<()> {
     if units.is_empty() {
         return Ok(());
     }
-    dataset.new_attr::<VarLenUnicode>().shape(()).create("units")?.write_string(units)
+    dataset.new_attr::<VarLenUnicode>().shape(()).create("units")?.write_string(units)?;
+    set_checksum(dataset, "units", &[units])
+}
+
+fn set_text(file: &H5File, name: &str, text: &str) -> Hdf5Result<()> {
+    file.set_attr_string(name, text)?;
+    file.set_attr_numeric(&checksum_name(name), &checksum(&[text]))
+}
+
+fn set_checksum(dataset: &H5Dataset, of: &str, texts: &[&str]) -> Hdf5Result<()> {
+    dataset.new_attr::<u32>().shape(()).create(&checksum_name(of))?.write_numeric(&checksum(texts))
 }
 
 /// Closes quietly if it is dropped. The library would print that a file may be corrupt, when it is about to be removed.

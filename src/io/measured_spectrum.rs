@@ -1,6 +1,6 @@
 //! A measured reflectance against wavelength, from a user's table.
 
-use super::axis::Plot;
+use super::axis::{Plot, Steps};
 use super::table::{Cell, Table};
 use crate::error::Result;
 use crate::option_name::OptionName;
@@ -48,8 +48,15 @@ impl MeasuredSpectrum {
     }
 
     fn from_table(table: Table, column: Option<&str>) -> Result<Self> {
-        let Plot { table, heading: column, rows, mut warnings, .. } =
-            Plot::new(table, Axis::Wavelength, column, &OptionName::Column.to_string())?;
+        let plot =
+            Plot::new(table, Axis::Wavelength, column, &OptionName::Column.to_string(), Steps::Refused)?;
+        let titled = plot.titled_quantity(&["absorbance", "abs", "transmittance", "log", "dbm", "counts"]);
+        let Plot { table, heading: column, rows, mut warnings, .. } = plot;
+        if let Some(quantity) = titled.filter(|_| !has_word(&column, &["reflectance"])) {
+            return Err(
+                table.error(format!("its titles say that it holds {quantity}, and a fit needs reflectance"))
+            );
+        }
         let is_absorbance = has_word(&column, &["abs"]) && !has_word(&column, &["reflectance"]);
         if is_absorbance || has_word(&column, &["absorbance", "log", "od", "transmittance", "counts"]) {
             return Err(table.error(format!("the column `{column}` is not a reflectance, going by its name")));

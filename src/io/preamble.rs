@@ -40,10 +40,33 @@ fn with_unit(name: &str, unit: &str) -> String {
     }
 }
 
+/// What a board prints as it starts, such as `load:0x3fff0030,len:1344`. It is no header.
+pub fn is_a_message(row: &Row) -> bool {
+    let key_of = |cell: &str| {
+        let (key, value) = cell.split_once([':', '='])?;
+        value.trim().starts_with(|c: char| c.is_ascii_digit()).then(|| key.to_owned())
+    };
+    let keys: Vec<String> = row.filled().filter_map(key_of).collect();
+    let is_all_pairs = row.filled().all(|cell| cell.contains([':', '=']));
+    let has_several_keys = row.filled().any(|cell| keys.first().is_some_and(|key| !cell.starts_with(key)));
+    let has_an_address = |cell: &str| cell.split([' ', ':', '=']).skip(1).any(|word| word.starts_with("0x"));
+    row.filled().any(has_an_address) || (is_all_pairs && has_several_keys)
+}
+
+/// WebPlotDigitizer writes `X,Y` for each curve, under a row that has the curve's name once.
+fn is_pairs_of_axes(axes: &Row, names: &Row) -> bool {
+    axes.cells.chunks(2).all(|pair| pair == ["X", "Y"])
+        && names.filled().count() == axes.cells.len() / 2
+        && names.cells.iter().skip(1).step_by(2).all(|cell| cell.is_empty())
+}
+
 /// From the rows above the numbers. Units, in a row of their own or parted by a space, are joined to their names.
 pub fn headings(above: &[Row], delimiter: u8) -> Option<Vec<String>> {
-    let wide: Vec<&Row> = above.iter().filter(|row| row.cells.len() > 1).collect();
+    let wide: Vec<&Row> = above.iter().filter(|row| row.cells.len() > 1 && !is_a_message(row)).collect();
     match wide[..] {
+        [.., names, axes] if is_pairs_of_axes(axes, names) => {
+            Some(names.filled().flat_map(|name| [format!("{name} X"), name.to_owned()]).collect())
+        }
         [.., names, units] if is_units(units, names) && names.cells.len() >= units.cells.len() => {
             let unit = |column: usize| units.cells.get(column).map_or("", |cell| cell);
             Some(names.cells.iter().enumerate().map(|(column, name)| with_unit(name, unit(column))).collect())
@@ -133,12 +156,23 @@ pub fn rows_above(text: &str, delimiter: u8) -> Option<usize> {
     Some(first - usize::from(first > 1 && is_spoilt_data(&rows[first - 1], &rows[first - 2])))
 }
 
-/// The length of the text without any last lines of words, such as "End of data" or "Rows: 3000".
+/// The length of the text without any last lines such as "End of data", "Rows: 3000" or "stop time,1700000015".
 pub fn length_without_footer(text: &str, delimiter: u8) -> usize {
     let is_a_remark = |line: &str| {
         line.starts_with(char::is_alphabetic) && line.contains(": ") && !line.as_bytes().contains(&delimiter)
     };
-    let is_words = |line: &&str| is_a_remark(line) || !line.contains(|c: char| c.is_ascii_digit());
-    let lines = text.split_inclusive('\n').rev().take(MOST_STRAY_ROWS);
-    text.len() - lines.take_while(is_words).map(str::len).sum::<usize>()
+    let is_words = |line: &str| is_a_remark(line) || !line.contains(|c: char| c.is_ascii_digit());
+    let lines = || text.split_inclusive('\n').rev().take(MOST_STRAY_ROWS);
+    let cells = |line: &str| {
+        line.trim_end().trim_end_matches(char::from(delimiter)).split(char::from(delimiter)).count()
+    };
+    let last_data = lines().find(|line| line.starts_with(|c: char| c.is_ascii_digit()));
+    // A label and its value. A row of data that starts with a word is as wide as the others, and has one word there.
+    let is_a_fact = |line: &str| {
+        let label = line.split(char::from(delimiter)).next().unwrap_or_default();
+        let is_a_label =
+            label.starts_with(char::is_alphabetic) && !is_blank(label) && !label.contains(char::is_numeric);
+        is_a_label && last_data.is_some_and(|data| cells(line) < cells(data) || label.trim().contains(' '))
+    };
+    text.len() - lines().take_while(|line| is_words(line) || is_a_fact(line)).map(str::len).sum::<usize>()
 }

@@ -7,6 +7,8 @@ pub struct Row<'a> {
     pub line: usize,
     /// Trimmed, and without empty ones at the end.
     pub cells: Vec<Cow<'a, str>>,
+    /// How many rows without a cell lie between the row before and this one. Comments do not count.
+    pub empty_rows_before: usize,
 }
 
 impl Row<'_> {
@@ -64,9 +66,13 @@ fn cells(line: &str, delimiter: u8) -> Vec<Cow<'_, str>> {
 pub fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Row<'_>> {
     let mut has_begun = false;
     let mut follows_words = false;
+    let mut empty_rows = 0;
     text.lines().enumerate().filter_map(move |(index, line)| {
-        let row =
-            Row { line: index + 1, cells: cells(line.trim_start_matches(['\u{feff}', '#']), delimiter) };
+        let row = Row {
+            line: index + 1,
+            empty_rows_before: empty_rows,
+            cells: cells(line.trim_start_matches(['\u{feff}', '#']), delimiter),
+        };
         // A spreadsheet's #REF! or #N/A is none.
         let is_comment = line.starts_with('#')
             && !row.cells.first().is_some_and(|cell| {
@@ -82,6 +88,7 @@ pub fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Row<'_>> {
         has_begun = has_begun || (is_kept && (row.starts_as_data() || is_names()));
         follows_words =
             row.text(0).is_some_and(|cell| cell.starts_with(char::is_alphabetic)) && row.numbers() == 0;
+        empty_rows = if is_kept { 0 } else { empty_rows + usize::from(row.cells.is_empty() && !is_comment) };
         is_kept.then_some(row)
     })
 }

@@ -1,9 +1,11 @@
 //! Reads users' tables of numbers, however a spreadsheet or an instrument saved them.
 
+use super::logs;
 use super::numerals::{decimal_mark, is_number, parse};
 use super::preamble::{self, delimiter_of, headings, length_without_footer, rows_above_one_column};
 use super::rows::{Row, split};
-use super::text::{read_text, read_text_up_to};
+use super::text::{LARGEST_FILE_MIB, read_text_up_to};
+use super::workbook::{self, Sheet};
 use crate::error::{Error, Result};
 use crate::recording::Samples;
 use crate::recording::columns::find_column;
@@ -22,6 +24,10 @@ pub struct Table {
     pub headings: Vec<String>,
     pub has_header: bool,
     pub row_count: usize,
+    /// The rate of the samples, where the file's format has a place for it.
+    pub stated_rate_hz: Option<f64>,
+    /// What was left out of a log or a workbook to make a table of it.
+    pub warnings: Vec<String>,
     /// Rows are cut from it each time that they are read, so a table takes little more memory than its file.
     text: String,
     delimiter: u8,
@@ -41,15 +47,39 @@ pub struct Cell {
     pub has_percent_sign: bool,
 }
 
+fn read_table_text(path: &Path, largest_mib: u64) -> Result<Sheet> {
+    if workbook::is_workbook(path) {
+        return workbook::read_sheet(path);
+    }
+    Ok(Sheet { text: read_text_up_to(path, largest_mib)?, warning: None })
+}
+
 impl Table {
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&path.display().to_string(), &read_text(path)?)
+        let Sheet { text, warning } = read_table_text(path, LARGEST_FILE_MIB)?;
+        Ok(Self {
+            warnings: Vec::from_iter(warning),
+            ..Self::from_text(&path.display().to_string(), text, false)?
+        })
     }
 
     /// It may be far longer, and have one column alone.
     pub fn read_recording(path: &Path) -> Result<Self> {
-        let text = read_text_up_to(path, LARGEST_RECORDING_MIB)?;
-        Self::from_text(&path.display().to_string(), text, true)
+        let Sheet { text, warning } = read_table_text(path, LARGEST_RECORDING_MIB)?;
+        let mut table = Self::from_log(&path.display().to_string(), text)?;
+        table.warnings.extend(warning);
+        Ok(table)
+    }
+
+    /// Takes a table, or what a serial monitor or OpenSignals saved.
+    pub fn from_log(label: &str, text: String) -> Result<Self> {
+        let log = logs::as_table(text);
+        let mut table = Self::from_text(label, log.text, true)?;
+        if let Some(headings) = log.headings.filter(|headings| headings.len() >= table.has_numbers.len()) {
+            table.headings = headings;
+            table.has_header = true;
+        }
+        Ok(Self { stated_rate_hz: log.rate_hz, warnings: log.warnings, ..table })
     }
 
     /// Messages give a row's number, counted from 1, where they would give a line's.
@@ -64,6 +94,8 @@ impl Table {
             headings: samples.names.clone(),
             has_header: true,
             row_count: split(&text, b',').count(),
+            stated_rate_hz: None,
+            warnings: Vec::new(),
             text,
             delimiter: b',',
             rows_above: 0,
@@ -78,6 +110,7 @@ impl Table {
         Path::new(&self.label).file_name().unwrap_or_default().to_string_lossy().into_owned()
     }
 
+    #[cfg(test)]
     pub fn parse(label: &str, text: &str) -> Result<Self> {
         Self::from_text(label, text.to_owned(), false)
     }
@@ -104,8 +137,10 @@ impl Table {
             row_count += 1;
         }
         let widest = has_numbers.len();
-        let lone_heading =
-            above.last().filter(|row| row.cells.len() == 1).map(|row| vec![row.cells[0].to_string()]);
+        let lone_heading = above
+            .last()
+            .filter(|row| row.cells.len() == 1 && !preamble::is_a_message(row))
+            .map(|row| vec![row.cells[0].to_string()]);
         // Spaces part the words of a title or a heading too.
         // R's write.table gives its row names no heading.
         let lacks_one = |names: &[String]| delimiter == b' ' && counts_rows && names.len() + 1 == widest;
@@ -150,6 +185,8 @@ impl Table {
             headings,
             has_header,
             row_count,
+            stated_rate_hz: None,
+            warnings: Vec::new(),
             text,
             delimiter,
             rows_above,

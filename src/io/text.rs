@@ -5,7 +5,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::Read;
 use std::path::Path;
 
-const LARGEST_FILE_MIB: u64 = 32;
+pub const LARGEST_FILE_MIB: u64 = 32;
 /// Its tree takes a hundred times as much memory.
 const LARGEST_SCENARIO_MIB: u64 = 8;
 
@@ -56,16 +56,22 @@ fn decode(path: &Path, largest_mib: u64) -> Result<(String, bool)> {
         return Err(refuse(format!("is larger than the limit of {largest_mib} MiB")));
     }
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(refuse("is a workbook or an archive, and not text. Save the sheet as CSV".to_owned()));
+        return Err(refuse(
+            "is an archive or an older kind of workbook, and not text. Save a table as CSV or .xlsx"
+                .to_owned(),
+        ));
     }
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         return Err(refuse("is in UTF-32. Save it as UTF-8".to_owned()));
     }
-    let (encoding, mark_length) = Encoding::for_bom(&bytes).unwrap_or(match bytes[..] {
-        [1..=255, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=255, ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
-    });
+    // Without its mark, UTF-16 shows by a zero in most of its pairs. A stray zero from a serial port does not.
+    let has_zeros_at = |half: usize| {
+        let pairs = || bytes.chunks_exact(2).take(256);
+        2 * pairs().filter(|pair| pair[half] == 0 && pair[1 - half] != 0).count() > pairs().count()
+    };
+    let unmarked = [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(half, _)| has_zeros_at(half));
+    let (encoding, mark_length) =
+        Encoding::for_bom(&bytes).unwrap_or((unmarked.map_or(UTF_8, |(_, encoding)| encoding), 0));
     bytes.drain(..mark_length);
     if encoding == UTF_8 {
         unify_line_ends(&mut bytes);

@@ -2,6 +2,7 @@
 
 mod arrays;
 pub mod columns;
+pub mod counter;
 mod frame;
 mod instrument;
 mod layout;

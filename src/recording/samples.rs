@@ -1,6 +1,9 @@
 //! A user's columns of numbers, in memory.
 
-use super::columns::{Companions, Foreign, Request, channel_named, choose_channels, find_column};
+use super::columns::{
+    Companions, Foreign, Request, called_counters, channel_named, choose_channels, find_column,
+};
+use super::counter::{lost_by_counter, times_around_losses};
 use super::times::{TimeColumn, even_times_s, fault_of_order, is_called_a_time, lacks_a_time};
 use crate::analysis::Record;
 use crate::error::{Error, Result};
@@ -86,7 +89,7 @@ impl Samples {
         foreign.record.pressures_kpa = pressure.map_or(Vec::new(), |column| self.columns[column].clone());
         for column in chosen {
             let companions = Companions::of(&self.names, column);
-            let mut channel = channel_named(&self.names[column]);
+            let mut channel = channel_named(&self.names, column);
             channel.readings.clone_from(&self.columns[column]);
             for flag in companions.flags() {
                 let flagged = channel.readings.iter_mut().zip(&self.columns[flag]);
@@ -97,6 +100,15 @@ impl Samples {
             }
             foreign.has_timeouts |= companions.timed_out.is_some();
             foreign.record.channels.push(channel);
+        }
+        let lost_by_channel = foreign.drop_counters(request).map_err(Self::error)?;
+        if let Some(rate_hz) = request.rate_hz {
+            let counters = called_counters(&self.names, &candidates);
+            let lost = counters.iter().find_map(|&column| lost_by_counter(&self.columns[column]));
+            if let Some(lost) = lost.or(lost_by_channel) {
+                foreign.record.times_s =
+                    times_around_losses(&lost, rate_hz, "the counter", &mut foreign.warnings);
+            }
         }
         Ok(foreign)
     }

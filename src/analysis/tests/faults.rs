@@ -120,7 +120,7 @@ fn uneven_times_lost_samples_and_a_gap_of_a_year_change_nothing() {
     assert_gives("heart-rate", &record, 70.0, 0.1);
     assert_gives("spo2", &record, 97.5, 0.1);
     assert_gives("heart-rate", &record.window([0.0, 12.0]), 70.0, 0.2);
-    assert_declines("heart-rate", &record.window([0.0, 3.0]), "lasts 2.98 s, and the least is 4 s");
+    assert_declines("heart-rate", &record.window([0.0, 3.0]), "lasts 3.00 s, and the least is 4 s");
     assert_declines("heart-rate", &record.window([40.0, 50.0]), "fewer than two samples");
     for channel in &mut record.channels {
         channel.readings.chunks_mut(150).for_each(|three_s| three_s[..25].fill(f64::NAN));

@@ -27,14 +27,14 @@ const fn whole(name: &'static str, most: f64) -> Field {
     Field { name, least: 1.0, most, is_whole: true }
 }
 
-const INDEX: Field = real("n", 0.1, 10.0);
+const INDEX: Field = real("n", 1e-3, 1e6);
 
 /// The runs, and any warnings.
 pub fn read_input(path: &Path) -> Result<(Vec<Run>, Vec<String>)> {
     let text = read_text(path)?;
     let decimal = decimal_mark(text.lines().flat_map(words_of));
     let mut lines = Lines { file: path.display().to_string(), lines: text.lines(), number: 0, decimal };
-    lines.numbers("the file version", [real("the file version", 1.0, 1.0)])?;
+    lines.version()?;
     let [count] = lines.numbers("the number of runs", [whole("the number of runs", 1e5)])?;
     let mut taken = std::collections::HashSet::from([identity(path)]);
     let runs = (0..count as usize).map(|_| lines.run(&mut taken)).collect::<Result<_>>()?;
@@ -114,6 +114,9 @@ impl<'a> Lines<'a> {
 
     /// In 1,250 the mark is what it is in the rest of the file, and only a count may have thousands.
     fn value(&self, word: &str, is_whole: bool) -> std::result::Result<f64, &'static str> {
+        if ["inf", "infinity"].contains(&word.to_lowercase().as_str()) {
+            return Ok(f64::INFINITY);
+        }
         match (parse(word, '.'), parse(word, ',')) {
             (Some(point), Some(comma)) if point != comma => match self.decimal.unwrap_or('.') {
                 mark if word.contains(mark) != is_whole && (!is_whole || self.decimal.is_some()) => {
@@ -166,6 +169,18 @@ impl<'a> Lines<'a> {
         Ok(values)
     }
 
+    /// MCML skips the line, and people put the program's version there. A whole number above 1 is more likely the number
+    /// of runs, in a file that lacks the line.
+    fn version(&mut self) -> Result<()> {
+        let word = self.words("the file version")?[0];
+        let mut parts = word.trim_start_matches(['v', 'V']).split(['.', ',']);
+        if parts.next() == Some("1") && parts.all(|part| part.bytes().all(|byte| byte.is_ascii_digit())) {
+            return Ok(());
+        }
+        let quoted: String = word.chars().take(40).collect();
+        Err(self.error(format!("the file version is `{quoted}`, and must be 1.0")))
+    }
+
     /// MCML 1.2.2 writes text for either format letter.
     fn file_name(&mut self, taken: &mut std::collections::HashSet<PathBuf>) -> Result<String> {
         let words = self.words("a run's output file")?;
@@ -214,7 +229,7 @@ impl<'a> Lines<'a> {
                 real("mua", 0.0, 1e9),
                 real("mus", 0.0, 1e9),
                 real("g", -1.0, 1.0),
-                real("d", 0.0, f64::MAX),
+                real("d", 0.0, if number == count as usize { f64::INFINITY } else { f64::MAX }),
             ];
             let [n, mua_per_cm, mus_per_cm, g, thickness_cm] =
                 self.numbers(&format!("n, mua, mus, g and d of layer {number}"), fields)?;

@@ -1,4 +1,4 @@
-//! A WFDB header: a line for the record, and one for each signal.
+//! A WFDB header: a line for the record, and one for each signal or each segment.
 
 use crate::error::{Error, Result};
 use std::str::FromStr;
@@ -12,6 +12,14 @@ pub struct Header {
     /// None if the files' lengths must tell.
     pub frames: Option<usize>,
     pub signals: Vec<Signal>,
+    /// A record has either segments or signals of its own.
+    pub segments: Vec<Listed>,
+}
+
+/// A segment as its record's header lists it. The name `~` is a gap.
+pub struct Listed {
+    pub name: String,
+    pub frames: usize,
 }
 
 pub struct Signal {
@@ -46,20 +54,43 @@ impl Header {
         let at = |line: usize| move |reason: String| Error::Input(format!("{label}:{line}: {reason}"));
         let (first, line) = lines.next().unwrap_or(("", 1));
         let (count, rate_hz, frames) = record_line(first).map_err(at(line))?;
+        // A slash is followed by the number of segments. Some writers leave a folder's name before one instead.
+        let name = first.split_whitespace().next().unwrap_or_default();
+        if let Some(count) = name
+            .rsplit_once('/')
+            .and_then(|(_, count)| count.parse::<usize>().ok())
+            .filter(|&count| count > 0)
+        {
+            let listed: Vec<_> = lines.clone().take(count).collect();
+            // The folder may hold records that are named by numbers, and then signals follow.
+            if listed
+                .iter()
+                .all(|(text, _)| !text.split_whitespace().next().is_some_and(|file| file.contains('.')))
+            {
+                let segments: Vec<Listed> = listed
+                    .iter()
+                    .map(|&(text, line)| segment_line(text).map_err(at(line)))
+                    .collect::<Result<_>>()?;
+                if segments.len() < count {
+                    return Err(at(line)(format!(
+                        "it announces {count} segments, and {} follow",
+                        segments.len()
+                    )));
+                }
+                return Ok(Self { rate_hz, frames, signals: Vec::new(), segments });
+            }
+        }
         let signal = |(index, (text, line))| signal_line(text, line, index).map_err(at(line));
         let signals: Vec<Signal> = lines.take(count).enumerate().map(signal).collect::<Result<_>>()?;
         if signals.len() < count {
             return Err(at(line)(format!("it announces {count} signals, and {} follow", signals.len())));
         }
-        Ok(Self { rate_hz, frames, signals })
+        Ok(Self { rate_hz, frames, signals, segments: Vec::new() })
     }
 }
 
 fn record_line(text: &str) -> Parsed<(usize, f64, Option<usize>)> {
-    let mut fields = text.split_whitespace();
-    if fields.next().is_some_and(|name| name.contains('/')) {
-        return Err("this record has several segments. Give the header of one of them".to_owned());
-    }
+    let mut fields = text.split_whitespace().skip(1);
     let count = number(fields.next(), "a number of signals")?.filter(|&count: &usize| count > 0);
     let count = count.ok_or("this is not the line of a WFDB record with signals")?;
     let rate_hz =
@@ -68,6 +99,15 @@ fn record_line(text: &str) -> Parsed<(usize, f64, Option<usize>)> {
         return Err(format!("`{rate_hz}` is not a sampling rate"));
     }
     Ok((count, rate_hz, number(fields.next(), "a number of samples")?.filter(|&frames| frames > 0)))
+}
+
+fn segment_line(text: &str) -> Parsed<Listed> {
+    let mut fields = text.split_whitespace();
+    let name = fields.next().unwrap_or_default().to_owned();
+    Ok(Listed {
+        name,
+        frames: number(fields.next(), "a number of samples")?.ok_or("a segment needs a name and a length")?,
+    })
 }
 
 fn signal_line(text: &str, line: usize, index: usize) -> Parsed<Signal> {

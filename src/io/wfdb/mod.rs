@@ -1,21 +1,22 @@
-//! Reads PhysioNet's WFDB records of one segment.
+//! Reads PhysioNet's WFDB records.
 
 mod header;
+mod signal_file;
 mod writer;
 
 pub use writer::{wfdb_files, write_wfdb};
 
+use super::signals::{Selection, at_rate};
 use super::text::read_text;
-use crate::analysis::{Channel, Record};
 use crate::error::{Error, Result};
-use crate::recording::columns::{
-    Foreign, MOST_SAMPLES, Request, channel_named, choose_channels, find_column,
-};
-use header::{Header, Signal};
+use crate::recording::columns::{Foreign, Request};
+use header::Header;
+use signal_file::SignalFile;
 use std::path::{Path, PathBuf};
 
-/// Each format that is read, with the bits of a sample.
-const FORMATS: [(u16, usize); 5] = [(16, 16), (24, 24), (32, 32), (80, 8), (212, 12)];
+/// From this rate of frames up, the samples within a frame are averaged. Below it, they are all needed.
+const AMPLE_FRAME_RATE_HZ: f64 = 50.0;
+const MOST_SEGMENTS: usize = 100_000;
 
 /// If the path is a record's header, its `.dat` file, or its name alone.
 pub fn wfdb_header(path: &Path) -> Option<PathBuf> {
@@ -29,129 +30,125 @@ pub fn wfdb_header(path: &Path) -> Option<PathBuf> {
         .or(others.into_iter().flatten().find(|header| header.is_file()))
 }
 
+/// A stretch of a record, with the header that describes its files.
+struct Segment {
+    path: PathBuf,
+    /// None for a gap.
+    header: Option<Header>,
+    /// None if the files' lengths must tell.
+    frames: Option<usize>,
+}
+
+fn refuse(path: &Path, reason: String) -> Error {
+    Error::Input(format!("{}: {reason}", path.display()))
+}
+
+fn read_header(path: &Path) -> Result<Header> {
+    Header::parse(&path.display().to_string(), &read_text(path)?)
+}
+
+fn segments(path: &Path, header: Header) -> Result<Vec<Segment>> {
+    if header.segments.is_empty() {
+        return Ok(vec![Segment { path: path.to_owned(), frames: header.frames, header: Some(header) }]);
+    } else if header.segments.len() > MOST_SEGMENTS {
+        return Err(refuse(path, format!("it has more than the limit of {MOST_SEGMENTS} segments")));
+    }
+    let read = |listed: &header::Listed| {
+        let path = path.with_file_name(format!("{}.hea", listed.name));
+        let own = (listed.name != "~").then(|| read_header(&path)).transpose()?;
+        match own {
+            Some(own) if !own.segments.is_empty() => {
+                Err(refuse(&path, "a segment cannot have segments of its own".to_owned()))
+            }
+            Some(own) if own.rate_hz != header.rate_hz => Err(refuse(
+                &path,
+                format!("it has {} frames a second, and its record has {}", own.rate_hz, header.rate_hz),
+            )),
+            _ => Ok(Segment { path, header: own, frames: Some(listed.frames) }),
+        }
+    };
+    header.segments.iter().map(read).collect()
+}
+
 pub fn read_wfdb(path: &Path, request: &Request) -> Result<Foreign> {
-    let label = path.display().to_string();
-    let refuse = |reason: String| Error::Input(format!("{label}: {reason}"));
-    let header = Header::parse(&label, &read_text(path)?)?;
-    let names: Vec<String> = header.signals.iter().map(|signal| signal.name.clone()).collect();
-    let pressure = request.pressure.map(|name| find_column(&names, name)).transpose().map_err(refuse)?;
-    let candidates: Vec<usize> = (0..names.len()).filter(|&signal| Some(signal) != pressure).collect();
-    let chosen = choose_channels(&names, &candidates, request).map_err(refuse)?;
-    let mut record = Record::default();
-    let mut warnings = Vec::new();
-    let mut file = None::<SignalFile>;
-    let mut read = |index: usize| {
+    let header = read_header(path)?;
+    let frame_rate_hz = header.rate_hz;
+    let mut segments = segments(path, header)?;
+    // A segment without frames only lists the signals that the others may have.
+    segments.retain(|segment| segment.frames != Some(0));
+    let signals = || segments.iter().flat_map(|segment| &segment.header).flat_map(|header| &header.signals);
+    let mut seen = std::collections::HashSet::new();
+    let is_new = |name: &String| segments.len() == 1 || seen.insert(name.clone());
+    let names: Vec<String> = signals().map(|signal| signal.name.clone()).filter(is_new).collect();
+    let selection = Selection::new(&names, 0..names.len(), request).map_err(|reason| refuse(path, reason))?;
+    let chosen = signals().filter(|signal| selection.all().any(|index| names[index] == signal.name));
+    let fastest = chosen.map(|signal| signal.samples_per_frame).max().unwrap_or(1);
+    let per_frame = if frame_rate_hz < AMPLE_FRAME_RATE_HZ { fastest } else { 1 };
+
+    let mut reader = Reader { selection: &selection, per_frame, file: None, warnings: Vec::new() };
+    let mut values = vec![Vec::new(); selection.all().count()];
+    let mut frames_before = 0usize;
+    for segment in &segments {
+        frames_before = frames_before.saturating_add(segment.frames.unwrap_or(0));
+        selection
+            .check_size(frames_before.saturating_mul(per_frame))
+            .map_err(|reason| refuse(path, reason))?;
+        reader.file = None;
+        for (index, joined) in selection.all().zip(&mut values) {
+            let own = segment.header.as_ref().and_then(|header| {
+                let by_name = || header.signals.iter().position(|signal| signal.name == names[index]);
+                Some((header, if segments.len() == 1 { index } else { by_name()? }))
+            });
+            if let Some((header, signal)) = own {
+                let read = reader.read(segment, header, signal)?;
+                if joined.is_empty() { *joined = read } else { joined.extend(read) }
+            }
+            if segment.frames.is_some() {
+                joined.resize(frames_before * per_frame, f64::NAN);
+            }
+        }
+    }
+    let warnings = reader.warnings;
+    let rate_hz = request.rate_hz.unwrap_or(frame_rate_hz * per_frame as f64);
+    Ok(selection.into_record(&names, values, rate_hz, warnings))
+}
+
+struct Reader<'a> {
+    selection: &'a Selection,
+    /// The samples that the record gets for each frame.
+    per_frame: usize,
+    /// The file that was read last, which the next signal may share.
+    file: Option<SignalFile>,
+    warnings: Vec<String>,
+}
+
+impl Reader<'_> {
+    fn read(&mut self, segment: &Segment, header: &Header, index: usize) -> Result<Vec<f64>> {
         let signal = &header.signals[index];
-        let at = |reason: String| Error::Input(format!("{label}:{}: {reason}", signal.line));
-        let open = match file.take().filter(|open| open.name == signal.file) {
+        let at =
+            |reason: String| Error::Input(format!("{}:{}: {reason}", segment.path.display(), signal.line));
+        let file = match self.file.take().filter(|open| open.name == signal.file) {
             Some(open) => open,
-            None => SignalFile::open(path, &header, signal, chosen.len()).map_err(at)?,
+            None => SignalFile::open(&segment.path, header, signal, segment.frames).map_err(at)?,
         };
+        self.selection.check_size(file.frames.saturating_mul(self.per_frame)).map_err(at)?;
         let earlier = header.signals[..index].iter().filter(|other| other.file == signal.file);
         let (values, sum) =
-            file.insert(open).values(signal, earlier.map(|other| other.samples_per_frame).sum());
+            self.file.insert(file).values(signal, earlier.map(|other| other.samples_per_frame).sum());
         // Writers that do not work it out leave 0.
         if header.frames.is_some()
             && signal.checksum.is_some_and(|stated| stated != 0 && stated as u16 != sum)
         {
-            warnings.push(format!(
-                "the checksum of `{}` is not the header's, so its file may be damaged",
-                signal.name
+            self.warnings.push(format!(
+                "the checksum of `{}` is not the header's, so `{}` may be damaged",
+                signal.name, signal.file
             ));
         }
-        Ok(values) as Result<Vec<f64>>
-    };
-    for &index in &chosen {
-        record.channels.push(Channel { readings: read(index)?, ..channel_named(&names[index]) });
-    }
-    record.pressures_kpa = pressure.map(read).transpose()?.unwrap_or_default();
-    let frames = record.channels.iter().map(|channel| channel.readings.len()).max().unwrap_or(0);
-    record.channels.iter_mut().for_each(|channel| channel.readings.resize(frames, f64::NAN));
-    record.pressures_kpa.resize(if pressure.is_some() { frames } else { 0 }, f64::NAN);
-    record.times_s =
-        (0..frames).map(|frame| frame as f64 / request.rate_hz.unwrap_or(header.rate_hz)).collect();
-    Ok(Foreign { record, has_timeouts: false, warnings })
-}
-
-/// The interleaved samples of the signals that share a file.
-struct SignalFile {
-    name: String,
-    bytes: Vec<u8>,
-    bits: usize,
-    frame_samples: usize,
-    frames: usize,
-}
-
-impl SignalFile {
-    fn open(
-        header_path: &Path,
-        header: &Header,
-        signal: &Signal,
-        channels: usize,
-    ) -> std::result::Result<Self, String> {
-        let sharing = || header.signals.iter().filter(|other| other.file == signal.file);
-        let &(_, bits) = FORMATS.iter().find(|known| known.0 == signal.format).ok_or_else(|| {
-            format!(
-                "format {} is not read. Convert the record to format 16, 24, 32, 80 or 212",
-                signal.format
-            )
-        })?;
-        if sharing().any(|other| other.format != signal.format) {
-            return Err(format!("the signals in `{}` differ in format", signal.file));
+        let own = signal.samples_per_frame;
+        if self.per_frame == 1 && own > 1 {
+            return Ok(values.chunks(own).map(|frame| frame.iter().sum::<f64>() / own as f64).collect());
         }
-        let path = header_path.parent().unwrap_or(Path::new("")).join(&signal.file);
-        let unreadable = |reason: String| format!("`{}` cannot be read: {reason}", path.display());
-        let metadata = std::fs::metadata(&path).map_err(|error| unreadable(error.to_string()))?;
-        let offset = sharing().map(|other| other.byte_offset).max().unwrap_or(0);
-        let frame_samples: usize = sharing().map(|other| other.samples_per_frame).sum();
-        let samples = (metadata.len() as usize).saturating_sub(offset).saturating_mul(8) / bits;
-        let frames = header.frames.unwrap_or(samples / frame_samples);
-        if !metadata.is_file() {
-            return Err(unreadable("it is not a file".to_owned()));
-        } else if frames > samples / frame_samples || frames == 0 {
-            return Err(format!(
-                "`{}` ends after {} of {frames} frames",
-                signal.file,
-                samples / frame_samples
-            ));
-        } else if samples.max(frames.saturating_mul(channels)) > MOST_SAMPLES {
-            return Err(format!("the record has more than the limit of {MOST_SAMPLES} samples"));
-        }
-        let mut bytes = std::fs::read(&path).map_err(|error| unreadable(error.to_string()))?;
-        bytes.resize(metadata.len() as usize, 0);
-        bytes.drain(..offset);
-        Ok(Self { name: signal.file.clone(), bytes, bits, frame_samples, frames })
-    }
-
-    fn sample(&self, index: usize) -> i32 {
-        let byte = |place: usize| u32::from(self.bytes[place]);
-        let unsigned = match (self.bits, index / 2 * 3) {
-            // Offset binary.
-            (8, _) => byte(index) ^ 0x80,
-            // Two samples in three bytes, whose middle one holds both their high halves.
-            (12, first) if index.is_multiple_of(2) => byte(first) | (byte(first + 1) & 0x0f) << 8,
-            (12, first) => byte(first + 2) | (byte(first + 1) & 0xf0) << 4,
-            (bits, _) => (0..bits / 8).map(|part| byte(index * bits / 8 + part) << (8 * part)).sum(),
-        };
-        (unsigned << (32 - self.bits)) as i32 >> (32 - self.bits)
-    }
-
-    /// In physical units, as the mean of each frame's samples, and their checksum. `place` is in the frame.
-    fn values(&self, signal: &Signal, place: usize) -> (Vec<f64>, u16) {
-        let missing = i32::MIN >> (32 - self.bits);
-        let mut checksum = 0u16;
-        let mean = |frame: usize| {
-            let samples = (0..signal.samples_per_frame)
-                .map(|one| self.sample(frame * self.frame_samples + place + one));
-            let samples = samples.inspect(|&sample| checksum = checksum.wrapping_add(sample as u16));
-            let total: f64 =
-                samples.map(|sample| if sample == missing { f64::NAN } else { sample.into() }).sum();
-            (total / signal.samples_per_frame as f64 - signal.baseline) / signal.gain
-        };
-        let mut values: Vec<f64> = (0..self.frames).map(mean).collect();
-        values.drain(..signal.skew.min(self.frames));
-        values.resize(self.frames, f64::NAN);
-        (values, checksum)
+        Ok(at_rate(values, own, self.per_frame))
     }
 }
 
@@ -196,13 +193,24 @@ mod tests {
     }
 
     #[test]
+    fn slow_frames_keep_all_their_samples_and_a_folder_in_the_name_is_no_segment() {
+        let header = "folder/r 2 1 2\nr.dat 80x2 1 8 0 0 0 0 red\nr.dat 80 1 8 0 0 0 0 ir\n";
+        let record = read(header, &[129, 130, 138, 131, 132, 148]).unwrap().record;
+        assert_eq!(record.times_s, [0.0, 0.5, 1.0, 1.5]);
+        assert_eq!(record.channels[0].readings, [1.0, 2.0, 3.0, 4.0]);
+        assert_eq!(record.channels[1].readings, [10.0, 15.0, 20.0, 20.0]);
+    }
+
+    #[test]
     fn a_record_that_cannot_be_read_is_refused_with_its_line() {
         for (header, part) in [
             ("r 1 125 9\nr.dat 16\n", "r.hea:2: `r.dat` ends after 2 of 9 frames"),
-            ("r 1 125\nr.dat 516\n", "r.hea:2: format 516"),
+            ("r 1 125\nr.dat 310\n", "r.hea:2: format 310"),
+            ("r 1 125\nr.dat 516\n", "as FLAC"),
             ("r 1 125\nother.dat 16\n", "other.dat` cannot be read"),
             ("r 2 125\nr.dat 16\n", "announces 2 signals"),
-            ("r/3 1 125\n", "several segments"),
+            ("r/3 1 125\n", "announces 3 segments"),
+            ("r/1 1 125\nr 2\n", "segments of its own"),
             ("r 1 fast\nr.dat 16\n", "r.hea:1: `fast`"),
             ("", "not the line of a WFDB record"),
         ] {

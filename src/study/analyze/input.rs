@@ -78,6 +78,14 @@ impl Input {
                 OptionName::WavelengthNm
             ));
         }
+        // A press blanches the skin at once, and that jump is what refill time is measured from.
+        if options.pressure.is_none() && options.release_s.is_empty() {
+            for (name, count) in record.mask_jumps() {
+                warnings.push(format!(
+                    "`{name}` jumps by far more than its pulse, so {count} of its samples were left out"
+                ));
+            }
+        }
         Self { label: label.to_owned(), record, warnings }.prepared(options)
     }
 

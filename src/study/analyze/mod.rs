@@ -16,6 +16,8 @@ use std::path::PathBuf;
 
 /// Oximeters are calibrated down to this.
 const LOWEST_CALIBRATED_PERCENT: f64 = 70.0;
+/// With red and infrared the other way round, an R above this would be a healthy person's.
+const SWAPPED_RATIO: f64 = 1.25;
 /// A record that is usable for less than this share of its length gets a warning.
 const LEAST_USABLE_SHARE: f64 = 0.8;
 
@@ -181,6 +183,17 @@ impl Analysis {
                 self.warnings.push(format!(
                     "the pulse looks upside down. If the readings fall as the light grows, R and the saturation are \
                      wrong until {} gives the reading without light", OptionName::DarkReading));
+            }
+            let [red, infrared] = ratios.channels.map(|one| &examination.record.channels[one]);
+            // Only a simulated channel has a position, and its wavelength is known.
+            let may_be_swapped = red.position_mm.is_none() && examination.record.infrared().is_some();
+            if may_be_swapped && ratios.is_sound && ratios.by_regression > SWAPPED_RATIO {
+                self.warnings.push(format!(
+                    "red and infrared may be swapped, as on many cloned boards: R would then be {:.2}. If so, give {} and {}",
+                    ratios.by_regression.recip(),
+                    OptionName::Red.with_text(&infrared.name),
+                    OptionName::Ir.with_text(&red.name)
+                ));
             }
             self.ratio_is_doubtful = !ratios.is_sound;
             if let Err(NoAnswer(reason)) = &sound {

@@ -18,9 +18,9 @@ pub struct AnalysisOptions {
     pub channel: Option<String>,
     /// The wavelengths of columns whose names do not give them.
     pub wavelength_nm: Vec<(String, f64)>,
-    /// What the numbers of a CSV or WFDB file are. They are light unless this says otherwise.
+    /// What the numbers of another program's file are. They are light unless this says otherwise.
     pub signal: Option<Signal>,
-    /// What a CSV or WFDB file reads without light, if that is not 0.
+    /// What another program's file reads without light, if that is not 0.
     pub dark_reading: Option<f64>,
     /// The number of samples in a second, in place of the file's times.
     pub rate_hz: Option<f64>,
