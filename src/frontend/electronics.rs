@@ -26,6 +26,9 @@ pub trait Electronics<'a> {
     /// The share of the time for which an emitter is lit.
     fn lit_fraction(&self) -> f64;
 
+    /// The sets of channels whose emitters are on at the same time, by their places in `channels`.
+    fn lit_together(&self, channels: &[&str]) -> Vec<Vec<usize>>;
+
     /// The columns of readings that it gives beside one for each channel.
     fn extra_columns(&self, channels: &[&str]) -> Vec<Column<'a>>;
 

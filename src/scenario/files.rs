@@ -82,6 +82,12 @@ impl File {
         let mut tree = super::syntax::parse(&self.text, &self.label, beside)?;
         match tree.get("format") {
             Some(format) if format.as_number() == Some(FORMAT.into()) => {}
+            Some(format) if format.as_number().is_none() => {
+                return Err(format.origin.error(format!(
+                    "`format = {}` must be a number without quotes. Write format = {FORMAT}",
+                    format.quoted()
+                )));
+            }
             Some(format) => {
                 return Err(format.origin.error(format!(
                     "`format = {}` is not one that this version reads. It reads format = {FORMAT}, and a later plethsim may read more",

@@ -26,6 +26,7 @@ use crate::error::{Error, Result};
 use crate::frontend::{Frontend, Wire};
 use crate::physiology::Body;
 use crate::probe::{Ambient, Probe};
+use crate::rule::Problem;
 use crate::tissue::Tissue;
 use file_system::NoFiles;
 use files::File;
@@ -76,6 +77,17 @@ impl Setting {
         Self { place: option.to_owned(), path: path.trim().to_owned(), value: value.trim().to_owned() }
     }
 
+    /// An event or a movement that only the population brings is set by a draw that has one value.
+    fn as_a_draw(&self, tree: &Node) -> Option<Self> {
+        let value = self.value.parse::<f64>().ok()?;
+        let name = self
+            .path
+            .strip_prefix("physiology.")
+            .filter(|_| population::is_of_a_bundled_episode(tree, &self.path))?;
+        let draw = format!("[{{ name = {name:?}, keys = [{:?}], values = [{value:?}] }}]", self.path);
+        Some(Self::from_option(&self.place, "population.draws", &draw))
+    }
+
     fn apply(&self, files: &dyn FileSystem, tree: &mut Node) -> Result<()> {
         let origin = Origin { is_a_setting: true, ..Origin::at(&self.place, 0) };
         let keys = self.path.to_ascii_lowercase();
@@ -89,7 +101,11 @@ impl Setting {
         }
         // A name such as 660 stays text where it takes the place of text.
         let replaces_text = matches!(tree.nearest(&self.path), (node, true) if node.as_str().is_some());
-        let parsed = self.value.parse::<toml::Value>().ok().filter(|value| value.is_str() || !replaces_text);
+        // A curve's file is named by text, and may give way to a table or to points.
+        let is_a_curve =
+            |value: &toml::Value| keys.ends_with("_curve") && (value.is_table() || value.is_array());
+        let parsed = self.value.parse::<toml::Value>().ok();
+        let parsed = parsed.filter(|value| value.is_str() || !replaces_text || is_a_curve(value));
         let mut value = Node::from_toml(parsed.unwrap_or_else(|| self.value.as_str().into()), &origin);
         if keys == "tissue.site" {
             return files::read_site(files, &value).map(|site| site::move_to(tree, site));
@@ -109,23 +125,43 @@ pub(crate) fn wires(probe: &Probe) -> Vec<Wire<'_>> {
     channels.map(|it| Wire { name: &it.name, emitter: &it.emitters[0], detector: &it.detector }).collect()
 }
 
+/// One error with a line for each, if there are any.
+fn refuse_all(mut errors: Vec<Error>) -> Result<()> {
+    if errors.len() <= 1 {
+        return errors.pop().map_or(Ok(()), Err);
+    }
+    let mut lines: Vec<String> = errors.iter().take(shape::MOST_ERRORS).map(Error::to_string).collect();
+    lines.extend((errors.len() > lines.len()).then(|| "and there are more".to_owned()));
+    Err(Error::Input(lines.join("\n")))
+}
+
 /// The checked values, and what the readers of their curves warn of.
 fn checked_spec(
     files: &dyn FileSystem,
     tree: &mut Node,
     settings: &[Setting],
 ) -> Result<(Spec, Vec<String>)> {
-    settings.iter().try_for_each(|setting| setting.apply(files, tree))?;
-    let warnings = curves::read_files(files, tree)?;
-    shape::conform(tree, &SCHEMA)?;
+    let mut warnings = Vec::new();
+    for setting in settings {
+        match setting.as_a_draw(tree) {
+            Some(draw) => {
+                draw.apply(files, tree)?;
+                warnings.push(format!("{}: this acts only in a dataset or a trial, on the subjects who have that event or movement", setting.place));
+            }
+            None => setting.apply(files, tree)?,
+        }
+    }
+    warnings.extend(curves::read_files(files, tree)?);
+    refuse_all(shape::conform(tree, &SCHEMA))?;
     let mut spec: Spec = tree.to_toml().try_into().map_err(|error| tree.origin.error(error))?;
-    rules::check(&spec).map_err(|problem| {
+    let worded = |problem: Problem| {
         let (node, is_written) = tree.nearest(&problem.path);
         let has_value = is_written && !matches!(node.value, Value::Table(_));
         let value = if has_value { format!(" = {}", node.quoted()) } else { String::new() };
         let origin = if is_written { node.latest_origin() } else { &node.origin };
         origin.error(format!("`{}{value}` {}", problem.path, problem.reason))
-    })?;
+    };
+    refuse_all(rules::problems(&spec).into_iter().map(worded).collect())?;
     spec.fill_defaults();
     Ok((spec, warnings))
 }

@@ -4,6 +4,10 @@ use super::tree::{Node, Value, join};
 use crate::error::{Error, Result};
 use crate::spelling::suggest;
 use serde_json::Value as Json;
+use std::cell::RefCell;
+
+/// More errors than this are not listed.
+pub const MOST_ERRORS: usize = 20;
 
 /// Datasheets' words for a key, that key, and what to write. The nearest spelling would lead elsewhere.
 const OTHER_WORDS: [(&[&str], &str, &str); 5] = [
@@ -25,14 +29,17 @@ fn advice<'a, Keys: Iterator<Item = &'a String>>(typed: &str, known: impl Fn() -
     OTHER_WORDS.iter().find(fits).map_or_else(|| suggest(typed, known()), |found| found.2.to_owned())
 }
 
-/// Also turns a float such as 1e9 into an integer where one is wanted, a choice into lower case, and a curve that
+/// Gives every error. It also turns a float such as 1e9 into an integer where one is wanted, a choice into lower case, and a curve that
 /// descends about.
-pub fn conform(root: &mut Node, schema: &Json) -> Result<()> {
-    Checker { definitions: &schema["$defs"] }.check(root, "", schema)
+pub fn conform(root: &mut Node, schema: &Json) -> Vec<Error> {
+    let checker = Checker { definitions: &schema["$defs"], errors: RefCell::default() };
+    checker.note(checker.check(root, "", schema));
+    checker.errors.into_inner()
 }
 
 struct Checker<'a> {
     definitions: &'a Json,
+    errors: RefCell<Vec<Error>>,
 }
 
 fn refuse(node: &Node, path: &str, reason: impl std::fmt::Display) -> Error {
@@ -45,7 +52,14 @@ fn definition_name(schema: &Json) -> Option<&str> {
 }
 
 impl Checker<'_> {
+    fn note(&self, outcome: Result<()>) {
+        self.errors.borrow_mut().extend(outcome.err());
+    }
+
     fn check(&self, node: &mut Node, path: &str, schema: &Json) -> Result<()> {
+        if self.errors.borrow().len() > MOST_ERRORS {
+            return Ok(());
+        }
         match (definition_name(schema), &node.value) {
             (Some("Timeline"), Value::List(_)) | (Some("Polyline"), _) => {
                 return self.check_points(node, path, schema);
@@ -58,9 +72,10 @@ impl Checker<'_> {
             Some("object") => self.check_table(node, path, schema),
             Some("array") => {
                 let items = list_items(node, path, schema)?;
-                items.iter_mut().enumerate().try_for_each(|(index, item)| {
-                    self.check(item, &join(path, &item.step(index)), &schema["items"])
-                })
+                for (index, item) in items.iter_mut().enumerate() {
+                    self.note(self.check(item, &join(path, &item.step(index)), &schema["items"]));
+                }
+                Ok(())
             }
             Some("number") => check_number(node, path, schema),
             Some("integer") => check_integer(node, path, schema),
@@ -75,25 +90,26 @@ impl Checker<'_> {
             return Err(refuse(node, path, "must be a table of keys"));
         };
         let known = || schema["properties"].as_object().into_iter().flat_map(|properties| properties.keys());
-        if let Some((key, child)) = entries.iter().find(|entry| schema["properties"][&entry.0].is_null()) {
+        let is_known = |key: &str| !schema["properties"][key].is_null();
+        let mut has_unknown_keys = false;
+        for (key, child) in entries.iter().filter(|(key, _)| !is_known(key)).take(MOST_ERRORS) {
             let value = if let Value::Table(_) = child.value {
                 String::new()
             } else {
                 format!(" = {}", child.quoted())
             };
-            return Err(child.origin.error(format!(
-                "unknown key `{}{value}`. {}",
-                join(path, key),
-                advice(key, known)
-            )));
+            let message = format!("unknown key `{}{value}`. {}", join(path, key), advice(key, known));
+            self.note(Err(child.origin.error(message)));
+            has_unknown_keys = true;
         }
-        for (key, child) in entries.iter_mut() {
-            self.check(child, &join(path, key), &schema["properties"][key.as_str()])?;
+        for (key, child) in entries.iter_mut().filter(|(key, _)| is_known(key)) {
+            self.note(self.check(child, &join(path, key), &schema["properties"][key.as_str()]));
         }
         let required = schema["required"].as_array().into_iter().flatten().filter_map(Json::as_str);
         let missing: Vec<String> =
             required.filter(|key| node.get(key).is_none()).map(|key| format!("`{key}`")).collect();
-        if missing.is_empty() {
+        // A key that is misspelt is missing too, and one message is enough.
+        if missing.is_empty() || has_unknown_keys {
             Ok(())
         } else {
             Err(node.origin.error(format!("`{path}` lacks {}", missing.join(", "))))

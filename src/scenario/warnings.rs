@@ -1,14 +1,47 @@
 //! Values that are allowed, and are probably not what was meant.
 
 use super::spec::Spec;
+use crate::frontend::Frontend;
 use crate::probe::{Barrier, Channel, Emitter, Mode, Probe};
 use crate::tissue::{SkinTone, Tissue};
+use std::collections::HashMap;
 
 pub fn of(spec: &Spec) -> Vec<String> {
     let mut warnings = of_the_body(spec);
     warnings.extend(spec.probe.iter().flat_map(of_the_probe));
     warnings.extend(spec.frontend.iter().flat_map(|frontend| frontend.electronics().warnings()));
+    warnings.extend(
+        spec.probe
+            .as_ref()
+            .zip(spec.frontend.as_ref())
+            .and_then(|(probe, frontend)| of_two_currents(probe, frontend)),
+    );
     warnings
+}
+
+/// Each channel is simulated with its own drive, which a board cannot give to channels that share an emitter at one time.
+fn of_two_currents(probe: &Probe, frontend: &Frontend) -> Option<String> {
+    let current_ma =
+        |channel: &Channel| f64::from(frontend.drive_code(&channel.name)) * frontend.driver.step_ma;
+    for together in frontend.electronics().lit_together(&probe.channel_names()) {
+        let mut driven_by = HashMap::<&str, &Channel>::new();
+        for channel in together.iter().map(|&index| &probe.channels[index]) {
+            for emitter in &channel.emitters {
+                let first = *driven_by.entry(emitter).or_insert(channel);
+                if current_ma(first) != current_ma(channel) {
+                    return Some(format!(
+                        "the emitter `{emitter}` carries {:.1} mA for `{}` and {:.1} mA for `{}` at the same time, which no \
+                         board can do. Give both channels one `drive_code`, or read them in turn",
+                        current_ma(first),
+                        first.name,
+                        current_ma(channel),
+                        channel.name
+                    ));
+                }
+            }
+        }
+    }
+    None
 }
 
 fn of_the_probe(probe: &Probe) -> Vec<String> {

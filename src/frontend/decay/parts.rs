@@ -90,3 +90,9 @@ pub enum Order {
     FastestFirst,
     Together,
 }
+
+impl Schedule {
+    pub fn lit_together(&self, channels: usize) -> Vec<Vec<usize>> {
+        Vec::from_iter((self.order == Order::Together).then(|| (0..channels).collect()))
+    }
+}

@@ -105,6 +105,10 @@ impl<'a> Electronics<'a> for Integrating<'a> {
         1.0
     }
 
+    fn lit_together(&self, channels: &[&str]) -> Vec<Vec<usize>> {
+        vec![(0..channels.len()).collect()]
+    }
+
     fn extra_columns(&self, _: &[&str]) -> Vec<Column<'a>> {
         Vec::new()
     }

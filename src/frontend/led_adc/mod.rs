@@ -65,6 +65,10 @@ impl<'a> Electronics<'a> for LedAdc<'a> {
         self.detector.lit_fraction()
     }
 
+    fn lit_together(&self, channels: &[&str]) -> Vec<Vec<usize>> {
+        self.detector.frontend.schedule.lit_together(channels.len())
+    }
+
     fn extra_columns(&self, _: &[&str]) -> Vec<Column<'a>> {
         Vec::new()
     }

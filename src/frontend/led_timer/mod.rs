@@ -87,6 +87,10 @@ impl<'a> Electronics<'a> for LedTimer<'a> {
         self.detector.lit_fraction()
     }
 
+    fn lit_together(&self, channels: &[&str]) -> Vec<Vec<usize>> {
+        self.detector.frontend.schedule.lit_together(channels.len())
+    }
+
     fn extra_columns(&self, _: &[&str]) -> Vec<Column<'a>> {
         Vec::new()
     }

@@ -71,6 +71,10 @@ impl<'a> Electronics<'a> for Amplified<'a> {
         1e-6 * self.photodiode.lit_us * self.frontend.frame_rate_hz
     }
 
+    fn lit_together(&self, channels: &[&str]) -> Vec<Vec<usize>> {
+        self.photodiode.channels_by_slot(channels)
+    }
+
     fn extra_columns(&self, channels: &[&str]) -> Vec<Column<'a>> {
         let column = |output: &'a Output| {
             let channel = channels.iter().position(|&name| name == output.channel)?;

@@ -37,6 +37,17 @@ pub fn bundled_population(base: Base) -> Result<(PopulationSettings, Node)> {
     Ok((settings, file))
 }
 
+/// Whether a path lies within an event or a movement of the bundled population, in a list that the scenario lacks.
+pub fn is_of_a_bundled_episode(tree: &Node, path: &str) -> bool {
+    let is_within = |list: &&str| {
+        let entry = after(path, list).and_then(|rest| rest.split_once('.')).filter(|_| !tree.nearest(list).1);
+        entry.is_some_and(|(name, _)| {
+            bundled_population(Base::Adult).is_ok_and(|(_, file)| file.nearest(&join(list, name)).1)
+        })
+    };
+    EPISODES.iter().any(is_within)
+}
+
 /// Gives the scenario each event or movement that a chance may keep. A list that it gives itself is left alone.
 pub fn add_episodes(tree: &mut Node, file: &Node, draws: &[&Draw]) -> Result<()> {
     for list in EPISODES {

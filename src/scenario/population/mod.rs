@@ -16,6 +16,7 @@ use crate::error::{Error, Result};
 use crate::numeric::normal_cdf;
 use crate::seed::Seed;
 use crate::spelling::suggest;
+pub(super) use binding::is_of_a_bundled_episode;
 use binding::{Binding, add_episodes, bind_bundled, bind_own, bundled_population, overruled};
 use nalgebra::{DMatrix, DVector};
 use rand::RngExt;

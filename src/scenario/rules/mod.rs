@@ -6,53 +6,65 @@ mod probe;
 mod tissue;
 
 use super::spec::{Model, Spec};
-use crate::rule::{Checked, check_choice, check_names, require};
+use crate::physiology::Physiology;
+use crate::probe::Probe;
+use crate::rule::{Checked, Problem, check_choice, check_names, require};
 use cover::{check_ambient, check_cover};
 use physiology::{check_motion, check_physiology};
 use probe::check_probe;
 use tissue::{check_tissue, check_vessels};
 
-pub fn check(spec: &Spec) -> Checked {
-    require(
+/// The first rule that each table breaks. A table is checked against another only once that one is sound.
+pub fn problems(spec: &Spec) -> Vec<Problem> {
+    let mut problems = Vec::new();
+    let mut holds = |checked: Checked| checked.map_err(|problem| problems.push(problem)).is_ok();
+    holds(require(
         spec.photons.is_none() || spec.precision.is_none(),
         "photons",
         "cannot stand beside `precision`: give one of them",
-    )?;
-    check_physiology(&spec.physiology)?;
-    check_motion(spec)?;
-    check_names("population.draws", spec.population.iter().flat_map(|it| &it.draws).map(|draw| &draw.name))?;
-    if let Some(tissue) = &spec.tissue {
-        let physiology = spec.physiology.resolved();
-        check_tissue(tissue, &physiology)?;
-        check_vessels(tissue, &physiology)?;
+    ));
+    let has_a_body = holds(check_physiology(&spec.physiology).and_then(|()| check_motion(spec)));
+    holds(check_names(
+        "population.draws",
+        spec.population.iter().flat_map(|it| &it.draws).map(|draw| &draw.name),
+    ));
+    let tissue = spec.tissue.as_ref().filter(|tissue| {
+        let physiology = if has_a_body { spec.physiology.resolved() } else { Physiology::default() };
+        holds(check_tissue(tissue, &physiology).and_then(|()| check_vessels(tissue, &physiology)))
+    });
+    let probe = spec
+        .probe
+        .as_ref()
+        .filter(|probe| holds(check_probe(probe, tissue).and_then(|()| check_cover(probe, tissue))));
+    if let Some(probe) = probe {
+        holds(check_budget_and_design(spec, probe));
     }
-    if let Some(probe) = &spec.probe {
-        check_probe(probe, spec.tissue.as_ref())?;
-        check_cover(probe, spec.tissue.as_ref())?;
-        for (at, name) in spec.design.iter().flat_map(|design| design.channels.iter().enumerate()) {
-            let names = probe.channels.iter().map(|channel| &channel.name);
-            check_choice(name, format!("design.channels.{at}"), "channel", names)?;
-        }
-        let (key, budget) =
-            spec.photons.map_or(("max_photons", spec.max_photons), |photons| ("photons", photons));
-        let backward = usize::from(spec.ambient.is_some());
-        let least = LEAST_PHOTONS_PER_EMITTER
-            * probe.channels.iter().map(|channel| (channel.emitters.len() + backward) as u64).sum::<u64>();
-        require(
-            budget >= least,
-            key,
-            format!("is too few to estimate an error: this probe needs at least {least}"),
-        )?;
-    }
-    check_model(spec)?;
-    if let Some(ambient) = &spec.ambient {
-        check_ambient(ambient, spec.probe.as_ref(), spec.tissue.as_ref())?;
+    holds(check_model(spec));
+    if let Some(ambient) = spec.ambient.as_ref().filter(|_| probe.is_some() == spec.probe.is_some()) {
+        holds(check_ambient(ambient, probe, tissue));
     }
     if let Some(frontend) = &spec.frontend {
-        frontend.check(spec.probe.as_ref().map(super::wires).as_deref())?;
-        require(frontend.frames_in(spec.duration_s) > 0, "duration_s", "is shorter than one frame")?;
+        holds(frontend.check(probe.map(super::wires).as_deref()));
+        holds(require(frontend.frames_in(spec.duration_s) > 0, "duration_s", "is shorter than one frame"));
     }
-    Ok(())
+    problems
+}
+
+fn check_budget_and_design(spec: &Spec, probe: &Probe) -> Checked {
+    for (at, name) in spec.design.iter().flat_map(|design| design.channels.iter().enumerate()) {
+        let names = probe.channels.iter().map(|channel| &channel.name);
+        check_choice(name, format!("design.channels.{at}"), "channel", names)?;
+    }
+    let (key, budget) =
+        spec.photons.map_or(("max_photons", spec.max_photons), |photons| ("photons", photons));
+    let backward = usize::from(spec.ambient.is_some());
+    let least = LEAST_PHOTONS_PER_EMITTER
+        * probe.channels.iter().map(|channel| (channel.emitters.len() + backward) as u64).sum::<u64>();
+    require(
+        budget >= least,
+        key,
+        format!("is too few to estimate an error: this probe needs at least {least}"),
+    )
 }
 
 fn check_model(spec: &Spec) -> Checked {
