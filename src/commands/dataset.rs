@@ -50,7 +50,11 @@ pub fn dataset(
     let [index, count] = options.shard.map(|number| number as usize);
     let own = run.manifest.shards.iter().skip(index).step_by(count);
     let (done, missing): (Vec<&Shard>, Vec<&Shard>) = own.partition(|shard| run.has(shard));
-    done.iter().try_for_each(|shard| run.open(shard).map(drop))?;
+    progress.begin("verifying shards", done.len() as u64);
+    machine.run_each(progress, &done, |_, shard| {
+        progress.advance(1);
+        run.open(shard)?.verify().map_err(to_be_made_again)
+    })?;
     let subjects = missing.iter().map(|shard| shard.subjects.end - shard.subjects.start).sum();
     progress.begin("checking subjects", subjects);
     machine.run_each(progress, &missing, |engine, shard| run.check(engine, shard))?;
@@ -83,8 +87,12 @@ pub fn dataset(
         result.warnings = run.write_card(scenario)?;
         result.files = CARD_FILES.iter().map(|name| folder.join(name)).collect();
     }
-    result.warnings.extend([scenario.warnings(), machine.warnings()].concat());
+    result.warnings.extend([scenario.warnings(), &machine.warnings_so_far()].concat());
     Ok(result)
+}
+
+fn to_be_made_again(error: Error) -> Error {
+    Error::Input(format!("{error}. Remove it, and it will be made again"))
 }
 
 struct Run<'a> {
@@ -100,8 +108,7 @@ impl Run<'_> {
     }
 
     fn open(&self, shard: &Shard) -> Result<StoredRecording> {
-        manifest::open_shard(&self.folder.join(&shard.file_name), &self.manifest.id)
-            .map_err(|error| Error::Input(format!("{error}. Remove it, and it will be made again")))
+        manifest::open_shard(&self.folder.join(&shard.file_name), &self.manifest.id).map_err(to_be_made_again)
     }
 
     fn check(&self, engine: &Engine, shard: &Shard) -> Result<()> {

@@ -50,7 +50,7 @@ pub fn run_mcml(input: &Path, seed: u64, machine: &Machine, progress: &dyn Progr
         stop_if_cancelled(progress)?;
         staging.commit()?;
         if result.ledger.lost > 0.0 {
-            let lost = result.ledger.lost / run.photons as f64;
+            let lost = result.ledger.lost_share();
             warnings.push(format!("{}: {lost:.1e} of the light was given up at the limit of steps, and is in none of its sections", run.file));
         }
         summaries.push(RunSummary {

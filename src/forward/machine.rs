@@ -62,16 +62,32 @@ impl Machine {
         &self.warnings
     }
 
+    /// The warnings, and after a run in which the GPU failed, that the CPU took over.
+    pub(crate) fn warnings_so_far(&self) -> Vec<String> {
+        let handed_over = self.gpu.iter().filter_map(|gpu| {
+            Some(format!(
+                "the GPU `{}` failed, and the CPU did the rest of the work: {}",
+                gpu.adapter.name,
+                gpu.stand_in.and(gpu.failure())?
+            ))
+        });
+        self.warnings.iter().cloned().chain(handed_over).collect()
+    }
+
+    fn working_gpu(&self) -> Option<&Gpu> {
+        self.gpu.as_deref().filter(|gpu| gpu.stand_in.and(gpu.failure()).is_none())
+    }
+
     fn chosen_kernel(&self) -> Kernel<'_> {
-        self.gpu.as_deref().map_or(self.kernel, Kernel::Gpu)
+        self.working_gpu().map_or(self.kernel, Kernel::Gpu)
     }
 
     pub(crate) fn device_name(&self) -> Option<String> {
-        self.gpu.as_ref().map(|gpu| gpu.adapter.name.clone())
+        self.working_gpu().map(|gpu| gpu.adapter.name.clone())
     }
 
     pub(crate) fn backend_name(&self) -> &'static str {
-        if self.gpu.is_some() { "gpu" } else { "cpu" }
+        if self.working_gpu().is_some() { "gpu" } else { "cpu" }
     }
 
     pub(crate) fn kernel_name(&self) -> &'static str {

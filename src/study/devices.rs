@@ -107,9 +107,17 @@ impl Machine {
         for adapter in adapters.into_iter().filter(|adapter| adapter.kind != AdapterKind::Software) {
             let name = adapter.name.clone();
             match self.clone().with_adapter(adapter).and_then(|machine| test(&machine).map(|()| machine)) {
-                Ok(machine) => return machine,
+                Ok(machine) => return machine.with_the_cpu_to_stand_in(),
                 Err(error) => self = self.warned(format!("the GPU `{name}` is passed over: {error}")),
             }
+        }
+        self
+    }
+
+    /// Lets the CPU take over if the GPU fails. Only a machine that shares its GPU with no other can be changed so.
+    pub(crate) fn with_the_cpu_to_stand_in(mut self) -> Self {
+        if let Some(gpu) = self.gpu.as_mut().and_then(Arc::get_mut) {
+            gpu.stand_in = Some(crate::transport::InstructionSet::best());
         }
         self
     }

@@ -34,7 +34,7 @@ pub struct ChannelSummary {
     /// The time to `decay_level_v` with no light.
     pub dark_decay_us: Option<f64>,
     /// The variance that the pulse gives the readings, over that of their noise, in the first 10 s. Mains, flicker
-    /// and rounding count as noise, and motion does not. None without a pulse.
+    /// and rounding count as noise, and motion does not. None without a pulse, or if most of those reads are clipped or timed out.
     pub signal_to_noise_db: Option<f64>,
     /// The number of reads whose decay did not end in time.
     pub timed_out_reads: u64,
@@ -67,6 +67,8 @@ pub struct Log {
     readings: Vec<f64>,
     noise_free: Vec<f64>,
     pulseless: Vec<f64>,
+    /// How many reads of the preview were clipped or timed out.
+    spoilt_reads: usize,
 }
 
 impl Log {
@@ -78,6 +80,9 @@ impl Log {
         self.first_code = self.first_code.or(channel.drive_codes.first().copied());
         self.highest_code = channel.drive_codes.iter().copied().fold(self.highest_code, u32::max);
         let previewed = time_s.partition_point(|&start_s| start_s < PREVIEW_S);
+        let spoilt = channel.flagged(Flag::Clipped).zip(channel.flagged(Flag::TimedOut)).take(previewed);
+        self.spoilt_reads +=
+            spoilt.filter(|&(is_clipped, has_timed_out)| is_clipped || has_timed_out).count();
         self.times_s.extend(&channel.start_s[..previewed]);
         self.readings.extend(channel.readings[..previewed].iter().map(|&reading| reading as f64));
     }
@@ -94,6 +99,10 @@ impl Log {
     }
 
     fn signal_to_noise_db(&self) -> Option<f64> {
+        // Such a read holds neither the pulse nor the noise.
+        if 2 * self.spoilt_reads > self.readings.len() {
+            return None;
+        }
         let noise = variance_of_difference(&self.readings, &self.noise_free).max(ROUNDING_VARIANCE);
         Some(10.0 * (variance_of_difference(&self.noise_free, &self.pulseless) / noise).log10())
             .filter(|db| db.is_finite())

@@ -59,7 +59,7 @@ impl Trace {
         responses: &Responses,
     ) -> Result<Self> {
         let mut trace = Self::new(scenario, machine, responses)?;
-        trace.warnings.extend([scenario.warnings(), machine.warnings()].concat());
+        trace.warnings.extend([scenario.warnings(), &machine.warnings_so_far()].concat());
         for model in
             Model::ALL.into_iter().filter(|&model| scenario.spec.compare_models && model != responses.model)
         {
@@ -81,7 +81,7 @@ impl Trace {
             seed: scenario.spec.seed,
             photons: responses.ledger.photons,
             energy_imbalance: responses.ledger.imbalance(),
-            lost_fraction: lost_fraction(responses),
+            lost_fraction: responses.ledger.lost_share(),
             channels,
             warnings,
             other_models: Vec::new(),
@@ -110,15 +110,11 @@ pub(super) fn describe(scenario: &Scenario, responses: &Responses) -> Result<Des
         warnings.extend(channel_warnings(&scenario.spec, setup, response, &figures));
         channels.push(figures);
     }
-    let lost = lost_fraction(responses);
+    let lost = responses.ledger.lost_share();
     if lost > NEGLIGIBLE_LOSS {
         warnings.push(format!(
             "{lost:.1e} of the light was given up at the limit of steps: the tissue hardly absorbs"
         ));
     }
     Ok(Description { channels, warnings })
-}
-
-fn lost_fraction(responses: &Responses) -> f64 {
-    responses.ledger.lost / responses.ledger.photons.max(1) as f64
 }

@@ -4,8 +4,11 @@ use super::figures::{ChannelTrace, Setup};
 use crate::optics::{Coefficients, Input};
 use crate::scenario::{Model, Spec};
 use crate::synthesis::Response;
+use crate::tissue::Layer;
 
 const EXTRAPOLATED_SHARE: f64 = 0.1;
+/// In that warning, an input is named from this share up.
+const NAMED_SHARE: f64 = 0.01;
 const CROSSTALK_SHARE: f64 = 0.1;
 /// An error this large means that a few photons carry the result, and that rarer, brighter ones may be missing.
 const UNRELIABLE_ERROR: f64 = 0.15;
@@ -27,6 +30,17 @@ pub fn channel_warnings(
     } else {
         light_warnings(spec, setup, response, figures)
     };
+    let ambient_error = figures
+        .ambient
+        .map(|ambient| ambient.power_nw)
+        .filter(|nw| nw.value > 0.0)
+        .map(|nw| nw.relative_error());
+    if ambient_error.is_some_and(|error| error > UNRELIABLE_ERROR) {
+        warnings.push(
+            "so few photons carry the ambient light that it may be far more than stated. Trace more"
+                .to_owned(),
+        );
+    }
     if setup.model == Model::Diffusion {
         warnings.extend(diffusion_warnings(setup, response, figures));
     }
@@ -77,20 +91,7 @@ fn light_warnings(spec: &Spec, setup: Setup, response: &Response, figures: &Chan
             figures.effective_wavelength_nm.unwrap_or_default()
         ));
     }
-    if percent(figures.extrapolated_fraction) > 100.0 * EXTRAPOLATED_SHARE {
-        let shares = Input::used_in(setup.tissue.compositions(), &setup.tissue.blood)
-            .into_iter()
-            .zip(&figures.extrapolated_by_input);
-        let inputs: Vec<&str> = shares
-            .filter(|(input, share)| input.sets_the_light_level() && share.1.value > 0.01)
-            .map(|found| found.0.name())
-            .collect();
-        let percent = percent(figures.extrapolated_fraction);
-        warnings.push(format!(
-            "{percent:.0} % of the detected light lies beyond the measured data for {}",
-            inputs.join(" or ")
-        ));
-    }
+    warnings.extend(beyond_the_data(setup, figures));
     if figures.crosstalk_fraction > CROSSTALK_SHARE * fraction.value {
         warnings.push(format!(
             "{:.0} % of the detected light is crosstalk that never entered tissue",
@@ -104,6 +105,45 @@ fn light_warnings(spec: &Spec, setup: Setup, response: &Response, figures: &Chan
         );
     }
     warnings
+}
+
+/// An input counts by the light that lies beyond its data, times the share of the path in the regions that have it.
+fn beyond_the_data(setup: Setup, figures: &ChannelTrace) -> Option<String> {
+    let tissue = setup.tissue;
+    let path_share = |input: Input| {
+        let lacks_it =
+            |layer: &Layer| !Input::used_in(layer.composition.iter(), &tissue.blood).contains(&input);
+        let paths_mm = figures.path_mm.iter().map(|(_, path_mm)| *path_mm);
+        let without_mm: f64 = tissue
+            .layers
+            .iter()
+            .zip(paths_mm.clone())
+            .filter(|(layer, _)| lacks_it(layer))
+            .map(|(_, mm)| mm)
+            .sum();
+        1.0 - without_mm / paths_mm.sum::<f64>()
+    };
+    let shares =
+        Input::used_in(tissue.compositions(), &tissue.blood).into_iter().zip(&figures.extrapolated_by_input);
+    let mut names = Vec::new();
+    let mut of_the_light = 0.0f64;
+    let mut of_the_path = 0.0f64;
+    for (input, (name, share)) in shares.filter(|(input, _)| input.sets_the_light_level()) {
+        let weight = share.value * path_share(input);
+        names.extend((weight > NAMED_SHARE).then_some(name.as_str()));
+        if weight > EXTRAPOLATED_SHARE {
+            of_the_light = of_the_light.max(share.value);
+            of_the_path = of_the_path.max(path_share(input));
+        }
+    }
+    (of_the_light > 0.0).then(|| {
+        format!(
+            "{:.0} % of the detected light lies beyond the measured data for {}, over {:.0} % of its path",
+            100.0 * of_the_light,
+            names.join(" or "),
+            100.0 * of_the_path
+        )
+    })
 }
 
 fn diffusion_warnings(setup: Setup, response: &Response, figures: &ChannelTrace) -> Vec<String> {

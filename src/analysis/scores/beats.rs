@@ -33,7 +33,7 @@ impl BeatRecord {
         [(&self.true_s[..], matches[0]), (found_s, matches[1])].map(|(times_s, matches)| Tally {
             count: times_s.iter().filter(|&&time_s| is_within(time_s)).count() as f64,
             sum: 100.0 * matches,
-            squares: 0.0,
+            ..Tally::default()
         })
     }
 }

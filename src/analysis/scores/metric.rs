@@ -94,10 +94,9 @@ impl Metric {
     }
 
     pub(super) fn finish(self, tally: Tally) -> f64 {
-        let Tally { count, sum, squares } = tally;
-        let reach = || LIMIT_DEVIATIONS * ((squares - sum * sum / count).max(0.0) / (count - 1.0)).sqrt();
+        let reach = || LIMIT_DEVIATIONS * tally.variance().sqrt();
         match self {
-            Self::Arms => (squares / count).sqrt(),
+            Self::Arms => (tally.squares / tally.count).sqrt(),
             Self::LowerLimit => tally.mean() - reach(),
             Self::UpperLimit => tally.mean() + reach(),
             _ => tally.mean(),

@@ -55,6 +55,11 @@ impl Score {
     pub fn beats_baseline(&self) -> bool {
         self.advantage.and_then(|advantage| advantage.interval).is_some_and(|[low, _]| low > 0.0)
     }
+
+    /// Whether the whole interval of its advantage is below 0.
+    pub(crate) fn loses_to_baseline(&self) -> bool {
+        self.advantage.and_then(|advantage| advantage.interval).is_some_and(|[_, high]| high < 0.0)
+    }
 }
 
 impl Metric {

@@ -125,3 +125,13 @@ fn each_beat_is_matched_once_and_a_metronome_is_the_baseline() {
     );
     assert_eq!([0, 1].map(|score| scores[score].baseline.unwrap().value), [50.0, 100.0]);
 }
+
+#[test]
+fn limits_of_agreement_allow_for_repeated_records_of_one_subject() {
+    // The mean squares are 4/3 within the subjects and 30 between them, and the divisor of the latter is 2.4.
+    let errors = [(0, 0.0), (0, 2.0), (1, 5.0), (1, 6.0), (1, 7.0)];
+    let pairs = errors.map(|(subject, error)| Pair { subject, truth: 90.0, estimate: Some(90.0 + error) });
+    let upper = Metric::UpperLimit.score(&pairs, &[], 1).algorithm.unwrap().value;
+    let variance: f64 = 4.0 / 3.0 + (30.0 - 4.0 / 3.0) / 2.4;
+    assert!((upper - (4.0 + 1.96 * variance.sqrt())).abs() < 1e-12, "{upper}");
+}

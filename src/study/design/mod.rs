@@ -80,7 +80,7 @@ impl<'a> DesignStudy<'a> {
             let mut tracer = Tracer { engine, settings: &self.plan.settings, photons: 0 };
             let candidates = trace_all(&mut tracer, &self.plan)?;
             let (mut design, best) = judge(&self.plan, &candidates, machine);
-            design.warnings.extend([self.scenario.warnings(), machine.warnings()].concat());
+            design.warnings.extend([self.scenario.warnings(), &machine.warnings_so_far()].concat());
             if self.scenario.spec.frontend.is_none() {
                 let ideal = "the scenario has no `[frontend]`, so the detector is taken as ideal, with shot noise alone";
                 design.warnings.push(ideal.to_owned());

@@ -70,7 +70,7 @@ pub fn trace(engine: &Engine, scenario: &Scenario, wavelengths_nm: &[f64]) -> Re
         let mut run = |count: u64, round: u64| {
             let result = pencil::trace_rings(&quiet, &scene, 1.0, 1, count, seed.numbered(round))?;
             photons += count;
-            most_lost = most_lost.max(result.ledger.lost / count as f64);
+            most_lost = most_lost.max(result.ledger.lost_share());
             let Estimate { value, standard_error } = result.reflectance;
             Ok(Estimate::new(value + pencil::specular_reflectance(&scene), standard_error))
         };

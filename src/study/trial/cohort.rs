@@ -8,6 +8,7 @@ use crate::analysis::{Examination, Record, Target};
 use crate::error::{Error, Result};
 use crate::forward::instrument::instrument;
 use crate::forward::{Simulator, layout};
+use crate::frontend::Flag;
 use crate::option_name::OptionName;
 use crate::physiology::Body;
 use crate::recording::{Instrument, Layout};
@@ -68,9 +69,25 @@ pub struct Visit {
     pub warnings: Vec<String>,
     /// Whether a trace ran out of photons, or found no light.
     pub falls_short: bool,
+    pub spoilt: Vec<Spoilt>,
     /// The time that was spent on making the record, and on the algorithms.
     pub making_s: f64,
     pub answering_s: f64,
+}
+
+/// A channel most of whose reads in a record have a flag that makes them useless.
+pub struct Spoilt {
+    pub channel: String,
+    pub flag: Flag,
+}
+
+/// One record, in the forms in which a trial needs it.
+struct Recorded {
+    /// As the bundled algorithms take it.
+    record: Record,
+    /// As the user's algorithms take it. It is empty if there are none.
+    readings: Readings,
+    spoilt: Vec<Spoilt>,
 }
 
 impl Arm {
@@ -173,7 +190,7 @@ impl Cohort {
                 None => Simulator::trace(engine, scenario)?,
             };
             let simulator = last_simulator.insert(simulator.with_layout(&arm.layout));
-            let (record, readings) = self.record(engine, arm, simulator)?;
+            let Recorded { record, readings, spoilt } = self.record(engine, arm, simulator)?;
             let mut visit = self.unanswered(number, arm, simulator.scenario(), simulator.body());
             visit.groups = groups(simulator, record.infrared())?;
             visit.groups.push(Group { by: "step", rank, name });
@@ -181,6 +198,7 @@ impl Cohort {
                 visit.groups.push(Group { by: "population", rank: arm_number, name: subject.name.clone() });
             }
             visit.warnings = simulator.pose_warnings().collect();
+            visit.spoilt = spoilt;
             visit.falls_short = falls_short(simulator);
             visit.making_s = start.elapsed().as_secs_f64();
             let examination = OnceCell::new();
@@ -227,19 +245,25 @@ impl Cohort {
             replies: vec![Reply::NoAnswer(String::new()); self.under_test.len()],
             warnings: Vec::new(),
             falls_short: false,
+            spoilt: Vec::new(),
             making_s: 0.0,
             answering_s: 0.0,
         }
     }
 
-    /// The record as the bundled algorithms take it, and as the user's do. The latter is empty if there are none.
-    fn record(&self, engine: &Engine, arm: &Arm, simulator: &Simulator) -> Result<(Record, Readings)> {
+    fn record(&self, engine: &Engine, arm: &Arm, simulator: &Simulator) -> Result<Recorded> {
         let mut record = arm.instrument.blank.clone();
         let columns = arm.layout.logged().into_iter().map(|logged| (logged.name, Vec::new())).collect();
         let mut readings = Readings { frame_rate_hz: arm.layout.frame_rate_hz, time_s: Vec::new(), columns };
         let has_users = self.under_test.iter().any(AlgorithmUnderTest::is_the_users);
+        let columns = arm.layout.columns.iter().enumerate();
+        let mut flagged: Vec<_> =
+            columns.flat_map(|(at, _)| [Flag::Clipped, Flag::TimedOut].map(|flag| (at, flag, 0))).collect();
         for block in simulator.blocks(engine.progress) {
             let block = block?;
+            for (at, flag, reads) in &mut flagged {
+                *reads += block.channels[*at].flagged(*flag).filter(|&is_set| is_set).count();
+            }
             arm.instrument.append(&mut record, &block.frame_arrays())?;
             if has_users {
                 for (time_s, values) in block.log() {
@@ -252,7 +276,12 @@ impl Cohort {
                 }
             }
         }
-        Ok((record, readings))
+        flagged.retain(|&(_, _, reads)| 2 * reads > record.times_s.len());
+        let spoilt = flagged
+            .iter()
+            .map(|&(at, flag, _)| Spoilt { channel: arm.layout.columns[at].clone(), flag })
+            .collect();
+        Ok(Recorded { record, readings, spoilt })
     }
 }
 

@@ -108,7 +108,11 @@ impl<'a> TrialStudy<'a> {
             self.rules.iter().flat_map(|rule| algorithms.iter().filter_map(|it| rule.judge(it))).collect();
         let all_visits = || scored.iter().chain(&calibration);
         let mut trial = Trial {
-            summary: algorithms.iter().map(|it| it.verdict(scored.len())).collect(),
+            summary: algorithms
+                .iter()
+                .zip(&estimates)
+                .map(|(it, estimates)| it.verdict(&scored, estimates))
+                .collect(),
             metrics: algorithms[0].metrics.clone(),
             baseline_metrics: algorithms[0].baseline_metrics.clone(),
             passed: requirements.iter().all(|it| it.passed),
@@ -120,7 +124,7 @@ impl<'a> TrialStudy<'a> {
             seed: scenario.spec.seed,
             backend: machine.backend_name(),
             files: Vec::new(),
-            warnings: [scenario.warnings(), machine.warnings(), &cohort.warnings].concat(),
+            warnings: [scenario.warnings(), &machine.warnings_so_far(), &cohort.warnings].concat(),
             cohort_s: all_visits().map(|visit| visit.making_s).sum(),
             scoring_s: all_visits().map(|visit| visit.answering_s).sum::<f64>()
                 + start.elapsed().as_secs_f64(),

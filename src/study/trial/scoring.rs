@@ -5,8 +5,12 @@ use super::cohort::{Group, Visit};
 use super::result::{AlgorithmScores, Failure, GroupScores};
 use crate::analysis::scores::{BeatRecord, Figure, Metric, Pair, Score, score_beats};
 use crate::analysis::{Answer, Example, NoAnswer, Target};
+use crate::frontend::Flag;
 use crate::numeric::significant;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// If this share of the records has no answer, the verdict says so first: the scores are then of the easy ones.
+const NOTABLE_UNANSWERED_SHARE: f64 = 0.2;
 
 /// For each scored record: the estimate, or for beats their times.
 pub type Estimates = Vec<Answer<Vec<f64>>>;
@@ -31,7 +35,9 @@ impl AlgorithmScores {
         scores.iter().filter(move |score| names.contains(&score.name))
     }
 
-    pub(super) fn verdict(&self, records: usize) -> String {
+    pub(super) fn verdict(&self, scored: &[Visit], estimates: &Estimates) -> String {
+        let records = scored.len();
+        let spoilt = spoilt_reads(scored, estimates);
         let unanswered: usize = self.reasons.iter().map(|reason| reason.1).sum();
         let told = |score: &Score| {
             let own = score.algorithm?;
@@ -49,19 +55,54 @@ impl AlgorithmScores {
         };
         let Some(figures) = self.main_scores(&self.scores).map(told).collect::<Option<Vec<String>>>() else {
             return format!(
-                "{} answered none of the {records} records: {}.",
+                "{} answered none of the {records} records: {}.{spoilt}",
                 self.name,
                 self.reasons.first().map_or("", |reason| &reason.0)
             );
         };
-        let judged = if self.beats_baseline { "beats" } else { "does not clearly beat" };
+        let judged = match (self.beats_baseline, self.main_scores(&self.scores).all(Score::loses_to_baseline))
+        {
+            (true, _) => "beats",
+            (false, true) => "is worse than",
+            (false, false) => "does not clearly beat",
+        };
+        let unanswered_share = unanswered as f64 / records as f64;
+        if unanswered_share >= NOTABLE_UNANSWERED_SHARE {
+            return format!(
+                "{} left {:.0} % of the records unanswered: it answered {} of {records}.{spoilt} On those alone it {judged} the best constant: {}.",
+                self.name,
+                100.0 * unanswered_share,
+                records - unanswered,
+                figures.join(", and ")
+            );
+        }
         format!(
-            "{} {judged} the best constant: {}. It answered {} of {records} records.",
+            "{} {judged} the best constant: {}. It answered {} of {records} records.{spoilt}",
             self.name,
             figures.join(", and "),
             records - unanswered
         )
     }
+}
+
+/// A sentence on each way in which the front end spoilt records that have no answer.
+fn spoilt_reads(scored: &[Visit], estimates: &Estimates) -> String {
+    let unanswered =
+        || scored.iter().zip(estimates).filter(|(_, estimate)| estimate.is_err()).map(|(visit, _)| visit);
+    let sentence = |(flag, what): (Flag, &str)| {
+        let of_the_flag = |visit: &'_ Visit| -> Vec<String> {
+            visit.spoilt.iter().filter(|it| it.flag == flag).map(|it| format!("`{}`", it.channel)).collect()
+        };
+        let records = unanswered().filter(|visit| !of_the_flag(visit).is_empty()).count();
+        let channels = Vec::from_iter(unanswered().flat_map(of_the_flag).collect::<BTreeSet<_>>());
+        (records > 0).then(|| {
+            format!(" In {records} of the unanswered, most reads of {} {what}.", channels.join(" or "))
+        })
+    };
+    [(Flag::Clipped, "were clipped"), (Flag::TimedOut, "timed out")]
+        .into_iter()
+        .filter_map(sentence)
+        .collect()
 }
 
 /// `at` is the algorithm's number.

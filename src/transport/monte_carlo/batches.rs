@@ -5,7 +5,7 @@ use super::gpu::{self, Gpu};
 use super::job::{GROUPS, Job, Ledger, Tally};
 use super::ordered_sum::OrderedSum;
 use super::reference;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::progress::{Progress, stop_if_cancelled};
 use crate::seed::Seed;
 use rayon::prelude::*;
@@ -42,7 +42,11 @@ impl Engine<'_> {
         new_tally: impl Fn() -> T + Sync,
     ) -> Result<(T, Ledger)> {
         let instructions = match self.kernel {
-            Kernel::Gpu(device) => return gpu::trace(device, job, photons, seed, self.progress, &new_tally),
+            Kernel::Gpu(device) if device.failure().and(device.stand_in).is_some() => device.stand_in,
+            Kernel::Gpu(device) => match gpu::trace(device, job, photons, seed, self.progress, &new_tally) {
+                Err(Error::Failed(_) | Error::Input(_)) if device.stand_in.is_some() => device.stand_in,
+                outcome => return outcome,
+            },
             Kernel::Vector(instructions) => Some(instructions),
             Kernel::Reference => None,
         };

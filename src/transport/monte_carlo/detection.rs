@@ -18,7 +18,7 @@ use crate::transport::geometry::scene::Side;
 use crate::transport::source::Launch;
 
 /// With no event in N tries, the chance of one is below this over N, at 95 % confidence.
-const UNSEEN_EVENTS: f64 = 3.0;
+pub const UNSEEN_EVENTS: f64 = 3.0;
 /// A sweep's maps are only pictures, and take one group in this many. It is a power of 2.
 const SWEEP_MAP_THINNING: usize = 4;
 

@@ -117,6 +117,7 @@ impl Exit<'_> {
 }
 
 /// What a tally keeps, for a kernel that scores exits by itself.
+#[cfg_attr(not(feature = "gpu"), allow(dead_code, reason = "only the GPU backend needs all of it"))]
 pub enum Scoring<'a> {
     /// Sums by ring and then by group. Transmitted light has one more ring.
     Rings { ring_mm: f64, rings: usize },
@@ -127,6 +128,7 @@ pub enum Scoring<'a> {
 }
 
 /// Adds up what one batch of photons did.
+#[cfg_attr(not(feature = "gpu"), allow(dead_code, reason = "only the GPU backend needs all of it"))]
 pub trait Tally: Send {
     fn exit(&mut self, exit: &Exit);
 
@@ -182,6 +184,13 @@ impl Ledger {
         self.lost += other.lost;
         self.roulette_won += other.roulette_won;
         self.roulette_lost += other.roulette_lost;
+    }
+
+    /// The share of the light that was given up at the limit of steps. Roulette keeps the weight only on average, so
+    /// the share is of the weight that met an end.
+    pub fn lost_share(&self) -> f64 {
+        let ended = self.escaped + self.absorbed + self.guided_away + self.lost;
+        if self.lost > 0.0 { self.lost / ended } else { 0.0 }
     }
 
     /// Weight out over weight in, less 1.

@@ -25,10 +25,15 @@ impl Adapter {
 #[derive(Debug)]
 pub struct Gpu {
     pub adapter: Adapter,
+    pub stand_in: Option<super::cpu::InstructionSet>,
     never: std::convert::Infallible,
 }
 
 impl Gpu {
+    pub fn failure(&self) -> Option<&str> {
+        match self.never {}
+    }
+
     pub fn open(_: Adapter) -> Result<Self> {
         Err(Error::Failed(NO_ADAPTER.to_owned()))
     }

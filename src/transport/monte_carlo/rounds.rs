@@ -1,9 +1,9 @@
 //! Runs Monte Carlo experiments in rounds, giving photons to the channels whose error is still too large.
 
 use super::batches::Engine;
-use super::detection::{DetectorTally, ReceiverSums};
+use super::detection::{DetectorTally, ReceiverSums, UNSEEN_EVENTS};
 use super::detection_probability::DetectionProbability;
-use super::importance::{Importance, emission_shares};
+use super::importance::{Importance, emission_shares, may_leave_by_the_cover};
 use super::job::{GROUPS, Job, Ledger};
 use super::shell::OUTER;
 use crate::error::Result;
@@ -138,6 +138,8 @@ type ByGroup = [f64; GROUPS];
 #[derive(Clone)]
 struct ChannelSums {
     light: ByGroup,
+    /// The light that could take a rare and bright way, and not have been seen yet.
+    unseen_light: f64,
     pulse_of_layers: ByGroup,
     pulse_of_walls: Vec<ByGroup>,
 }
@@ -156,7 +158,8 @@ impl ChannelSums {
         let of_light = Estimate::ratio(self.light.map(|part| [part, 1.0])).relative_error();
         let of_pulse = pulse_tolerance.map(|tolerance| self.error_of(&whole_pulse, tolerance));
         let of_walls = self.pulse_of_walls.iter().map(|wall| self.error_of(wall, WALL_TOLERANCE));
-        of_walls.chain(of_pulse).fold(of_light, f64::max)
+        let of_the_unseen = self.unseen_light / self.light.iter().sum::<f64>();
+        of_walls.chain(of_pulse).chain([of_the_unseen]).fold(of_light, f64::max)
     }
 }
 
@@ -173,13 +176,24 @@ fn relative_errors(runs: &[Run], goal: &Goal) -> Vec<f64> {
         _ => (&[][..], None),
     };
     let none = [0.0; GROUPS];
-    let mut channels =
-        vec![ChannelSums { light: none, pulse_of_layers: none, pulse_of_walls: vec![none; walls] }; count];
+    let mut channels = vec![
+        ChannelSums {
+            light: none,
+            unseen_light: 0.0,
+            pulse_of_layers: none,
+            pulse_of_walls: vec![none; walls]
+        };
+        count
+    ];
     for (number, run) in runs.iter().enumerate() {
         let per_photon = (run.photons as f64).recip();
         for (receiver, sums) in run.experiment.receivers.iter().zip(&run.sums) {
             let channel = &mut channels[receiver.channel];
             add_scaled(&mut channel.light, per_photon, &sums.score_by_group());
+            if may_leave_by_the_cover(run.experiment) {
+                channel.unseen_light +=
+                    UNSEEN_EVENTS * per_photon * receiver.spectral_weights.iter().sum::<f64>();
+            }
             if let Some(changes) = pulse_changes.get(number) {
                 add_scaled(&mut channel.pulse_of_layers, per_photon, &sums.change_by_group(changes));
             }

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[cfg_attr(not(feature = "gpu"), allow(dead_code, reason = "only the GPU backend needs all of it"))]
 pub enum AdapterKind {
     Discrete,
     Integrated,

@@ -37,7 +37,7 @@ impl<'a> Buffers<'a> {
     /// With no more threads than `most_threads`, rounded up to whole workgroups.
     pub fn new(gpu: &'a Gpu, tables: &Tables, most_threads: u32) -> Result<Self> {
         let mut job = tables.job;
-        let limit = gpu.device.limits().max_storage_buffer_binding_size;
+        let limit = gpu.largest_buffer_bytes();
         let photon_bytes = size_of::<Photon>() as u64;
         let book_bytes = WORD_BYTES * u64::from(job.book_words);
         let places = u64::from(1 + job.bank_depth);

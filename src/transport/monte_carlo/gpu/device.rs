@@ -4,8 +4,10 @@ use super::adapter::{Adapter, AdapterKind};
 use super::layout;
 use super::pace::Sizes;
 use super::tables::Variant;
+use super::turns::Turns;
 use crate::error::{Error, Result};
 use crate::option_name::OptionName;
+use crate::transport::monte_carlo::cpu::InstructionSet;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -82,15 +84,40 @@ pub struct Gpu {
     pub(super) bindings: wgpu::BindGroupLayout,
     pipelines: Mutex<HashMap<Variant, wgpu::ComputePipeline>>,
     failure: Arc<OnceLock<String>>,
+    pub(super) turns: Turns,
+    /// The instructions with which the CPU takes over if the device fails. Without them, a failure ends the run.
+    pub stand_in: Option<InstructionSet>,
 }
 
 /// The job, five tables, and three buffers that are written.
 const BINDINGS: u32 = 9;
+/// On a card with memory of its own, this gives a steered trace about 95,000 threads. One that shares the host's gets half.
+const LARGEST_BUFFER_BYTES: u64 = 512 << 20;
 
 impl Gpu {
-    /// With wgpu's default limits, and no optional feature.
+    /// Opens it with the adapter's own limits, whether those are above or below wgpu's defaults, and no optional feature.
     pub fn open(adapter: Adapter) -> Result<Self> {
-        let opened = pollster::block_on(adapter.handle.request_device(&wgpu::DeviceDescriptor::default()));
+        let limits = adapter.handle.limits();
+        Self::open_within(adapter, limits)
+    }
+
+    pub(super) fn open_within(adapter: Adapter, required_limits: wgpu::Limits) -> Result<Self> {
+        let needs = [
+            ("storage buffers", required_limits.max_storage_buffers_per_shader_stage, BINDINGS - 1),
+            (
+                "threads in a workgroup",
+                required_limits.max_compute_invocations_per_workgroup,
+                layout::WORKGROUP_THREADS,
+            ),
+        ];
+        if let Some((what, has, needed)) = needs.into_iter().find(|(_, has, needed)| has < needed) {
+            return Err(Error::Failed(format!(
+                "the GPU `{}` allows {has} {what}, and the kernel needs {needed}",
+                adapter.name
+            )));
+        }
+        let descriptor = wgpu::DeviceDescriptor { required_limits, ..Default::default() };
+        let opened = pollster::block_on(adapter.handle.request_device(&descriptor));
         let (device, queue) = opened
             .map_err(|error| Error::Failed(format!("cannot open the GPU `{}`: {error}", adapter.name)))?;
         let failure = Arc::new(OnceLock::new());
@@ -124,7 +151,17 @@ impl Gpu {
             1 << 17
         };
         let sizes = Sizes { threads, record_room: 1 << 17, fixed_rounds: None };
-        Ok(Self { adapter, sizes, device, queue, bindings, pipelines: Mutex::default(), failure })
+        Ok(Self {
+            adapter,
+            sizes,
+            device,
+            queue,
+            bindings,
+            pipelines: Mutex::default(),
+            failure,
+            turns: Turns::default(),
+            stand_in: None,
+        })
     }
 
     /// Prefers what the device itself has reported to `symptom`.
@@ -137,6 +174,22 @@ impl Gpu {
             self.adapter.name,
             OptionName::Backend.with_text("cpu")
         ))
+    }
+
+    /// Why the device failed, if it has.
+    pub fn failure(&self) -> Option<&str> {
+        self.failure.get().map(|cause| cause.trim().trim_end_matches('.'))
+    }
+
+    /// The size of the largest buffer that a trace takes.
+    pub(super) fn largest_buffer_bytes(&self) -> u64 {
+        let limits = self.device.limits();
+        let wanted = if self.adapter.kind == AdapterKind::Discrete {
+            LARGEST_BUFFER_BYTES
+        } else {
+            LARGEST_BUFFER_BYTES / 2
+        };
+        limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(wanted)
     }
 
     pub(super) fn check(&self) -> Result<()> {

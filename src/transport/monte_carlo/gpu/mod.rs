@@ -7,6 +7,7 @@ mod layout;
 mod pace;
 mod records;
 mod tables;
+mod turns;
 
 #[cfg(test)]
 pub mod tests;
@@ -15,7 +16,7 @@ pub use adapter::{Adapter, AdapterKind};
 pub use device::{Gpu, NO_ADAPTER};
 
 use super::job::{Job, Ledger, Tally};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::progress::{Progress, stop_if_cancelled};
 use crate::seed::Seed;
 use buffers::{Buffers, too_large};
@@ -42,6 +43,23 @@ pub fn trace<T: Tally>(
     progress: &dyn Progress,
     new_tally: &(impl Fn() -> T + Sync),
 ) -> Result<(T, Ledger)> {
+    trace_legs(gpu, job, photons, seed, progress, new_tally).inspect_err(|error| {
+        // Where the CPU stands in, a job that is too large ends the GPU's part too, so that the user is told.
+        if matches!(error, Error::Input(_)) && gpu.stand_in.is_some() {
+            gpu.error("a job was too large for it");
+        }
+    })
+}
+
+fn trace_legs<T: Tally>(
+    gpu: &Gpu,
+    job: &Job,
+    photons: u64,
+    seed: Seed,
+    progress: &dyn Progress,
+    new_tally: &(impl Fn() -> T + Sync),
+) -> Result<(T, Ledger)> {
+    let _turn = gpu.turns.wait();
     let mut total = new_tally();
     let tables = Tables::new(job, &total.scoring());
     let mut run = Run {
@@ -75,7 +93,9 @@ pub fn trace<T: Tally>(
     if ledger.photons != photons {
         return Err(gpu.error(format!("it traced {} photons of {photons}", ledger.photons)));
     }
-    ledger.check_balance()?;
+    if ledger.check_balance().is_err() {
+        return Err(gpu.error(format!("its energy balance is off by {:.2e}", ledger.imbalance())));
+    }
     Ok((total, ledger))
 }
 

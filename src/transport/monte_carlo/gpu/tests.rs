@@ -183,3 +183,48 @@ fn a_run_reports_its_progress_can_be_cancelled_and_gives_no_number_once_its_devi
         assert!(message.contains("failed, so no result is given") && message.contains("lost"), "{message}");
     }
 }
+
+fn red_skin() -> Scenario {
+    crate::study::tests::scenario("red-skin", &["photons=30000"])
+}
+
+#[test]
+fn where_the_cpu_stands_in_a_lost_device_gives_the_cpus_result_and_a_warning() {
+    let Some(gpu) = own_gpu() else { return };
+    let device = gpu.device.clone();
+    let machine = Machine { gpu: Some(Arc::new(gpu)), ..Machine::default() }.with_the_cpu_to_stand_in();
+    let lose_it = || {
+        device.destroy();
+        false
+    };
+    let trace = crate::trace(&red_skin(), &machine, &Watcher(AtomicU64::new(0), lose_it)).unwrap();
+    let on_cpu = crate::trace(&red_skin(), &Machine::default(), &Silent).unwrap();
+    assert_eq!(
+        (trace.backend, trace.channels[0].detected_fraction),
+        ("cpu", on_cpu.channels[0].detected_fraction)
+    );
+    assert!(
+        trace.warnings.iter().any(|warning| warning.contains("the CPU did the rest")),
+        "{:?}",
+        trace.warnings
+    );
+}
+
+#[test]
+fn an_adapter_with_low_limits_gives_the_same_result_or_says_what_it_lacks() {
+    let Some(gpu) = own_gpu() else { return };
+    let adapter = gpu.adapter.clone();
+    let light = |gpu: Gpu| {
+        let machine = Machine { gpu: Some(Arc::new(gpu)), ..Machine::default() };
+        crate::trace(&red_skin(), &machine, &Silent).unwrap().channels[0].detected_fraction
+    };
+    let low = wgpu::Limits {
+        max_storage_buffers_per_shader_stage: 8,
+        max_storage_buffer_binding_size: 4 << 20,
+        max_buffer_size: 4 << 20,
+        ..wgpu::Limits::downlevel_defaults()
+    };
+    assert_eq!(light(Gpu::open_within(adapter.clone(), low).unwrap()), light(gpu));
+    let message = Gpu::open_within(adapter, wgpu::Limits::downlevel_defaults()).unwrap_err().to_string();
+    assert!(message.contains("allows 4 storage buffers"), "{message}");
+}

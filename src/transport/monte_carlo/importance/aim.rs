@@ -4,7 +4,7 @@ use super::{DEPTHS, Grid, RADII};
 use crate::probe::Aperture;
 use crate::transport::experiment::{Experiment, Symmetry};
 use crate::transport::geometry::acceptance::{Acceptance, Ring};
-use crate::transport::geometry::scene::Side;
+use crate::transport::geometry::scene::{Scene, Side};
 use crate::transport::monte_carlo::detection_probability::DetectionProbability;
 use std::f64::consts::TAU;
 
@@ -58,15 +58,31 @@ impl Aim {
     }
 
     /// The cell at which a new photon has lost its direction.
-    pub fn source_cell(&self, experiment: &Experiment, transport_length_mm: f64) -> usize {
+    pub fn source_cell(&self, experiment: &Experiment, sample: usize, transport_length_mm: f64) -> usize {
         let scene = &experiment.scene;
         let depth_mm = match experiment.source.side {
-            Side::Top => scene.top_mm(scene.cover_layers()) + transport_length_mm,
+            Side::Top => {
+                above_any_dark_layer(scene, sample, scene.top_mm(scene.cover_layers()) + transport_length_mm)
+            }
             Side::Bottom => (scene.bottom_mm() - transport_length_mm).max(0.0),
         };
         let slice = ((depth_mm / self.grid.depth_mm).sqrt() * DEPTHS as f64) as usize;
         self.grid.ring(self.source_radius_mm) * DEPTHS + slice.min(DEPTHS - 1)
     }
+}
+
+/// A new photon that was placed deep in a dark layer would seem worthless, and every real one would then be split.
+fn above_any_dark_layer(scene: &Scene, sample: usize, depth_mm: f64) -> f64 {
+    const DARK_E_FOLDS: f64 = 3.0;
+    /// A cell of the grid reaches about this much deeper than a point in it.
+    const LEEWAY_MM: f64 = 0.1;
+    let surface_mm = scene.top_mm(scene.cover_layers());
+    let is_dark = |&layer: &usize| {
+        let within_mm = (depth_mm + LEEWAY_MM - scene.top_mm(layer)).min(scene.finite_thickness_mm(layer));
+        scene.media[sample][layer].mua_per_mm * within_mm > DARK_E_FOLDS
+    };
+    let dark = (scene.cover_layers() + 1..scene.layers.len()).find(is_dark);
+    dark.map_or(depth_mm, |layer| 0.5 * (surface_mm + scene.top_mm(layer)))
 }
 
 fn target(grid: &Grid, probability: &DetectionProbability) -> [f64; RADII] {

@@ -25,13 +25,24 @@ pub const MAX_COPIES: f32 = 16.0;
 const SHARED_MAP_E_FOLDS: f64 = 0.4;
 /// The share of photons spread by emission alone, in case the rough model is wrong about a wavelength.
 const DEFENSIVE_SHARE: f64 = 0.05;
+/// A cover carries every wavelength alike, also those that the tissue would stop and the rough model would starve.
+const DEFENSIVE_SHARE_UNDER_A_COVER: f64 = 0.9;
 /// Of a sweep's effort, this goes to its farthest receivers alone.
 const FARTHEST_SHARE: f64 = 0.4;
 /// Relative to a new photon. The floor bounds the weight of a survivor of roulette.
 const IMPORTANCE_RANGE: [f64; 2] = [1e-3, 1e24];
 
+/// Beside a clear layer or a black one, light reaches its goal from places that the rough model takes for hopeless.
+/// A heavy survivor of roulette that did so would be rare and bright, and the error would not show it.
+const LEAST_IMPORTANCE_IN_DOUBT: f64 = 1.0;
+/// A layer is black if it takes this many e-folds within one transport length of the layer above.
+const BLACK_E_FOLDS: f64 = 10.0;
+/// A layer is clear if it is thinner than this many transport lengths, and they are longer than `CLEAR_LENGTH_MM`.
+const CLEAR_TRANSPORT_LENGTHS: f64 = 1.0;
+const CLEAR_LENGTH_MM: f64 = 10.0;
+
 /// The weight window is applied again after about this many e-folds of decay. The cost is flat within a factor of 2.
-const E_FOLDS_BETWEEN_WINDOWES: f64 = 1.5;
+const E_FOLDS_BETWEEN_WINDOWS: f64 = 1.5;
 
 /// Rings of equal width, and slices that thicken with depth as the square of their number.
 #[derive(Clone, Debug)]
@@ -63,7 +74,8 @@ impl Grid {
 /// How photons in one region at one spectral sample find their importance.
 #[derive(Clone, Copy, Debug)]
 pub struct Steering {
-    /// Where its map starts in `values`. None in a cover, whose guided light the rough model cannot judge.
+    /// Where its map starts in `values`. None in a cover or a clear layer, where light keeps its direction and the rough
+    /// model cannot judge it.
     pub first_cell: Option<u32>,
     pub look_ahead_mm: f32,
 }
@@ -114,7 +126,7 @@ impl Importance {
             Cluster {
                 samples,
                 maps: maps.collect(),
-                source_cell: aim.source_cell(experiment, look_ahead_mm(middle, cover_layers)),
+                source_cell: aim.source_cell(experiment, middle, look_ahead_mm(middle, cover_layers)),
             }
         };
         let clusters: Vec<Cluster> = alike_samples(scene, reach_mm).into_par_iter().map(solve).collect();
@@ -143,12 +155,14 @@ impl Importance {
         let explained = dot(&expected_fractions, &worths) / receivers.len() as f64;
 
         let mut sample_shares = emission_shares(experiment);
-        let steered = (1.0 - DEFENSIVE_SHARE) * explained;
+        let defensive_share =
+            if may_leave_by_the_cover(experiment) { DEFENSIVE_SHARE_UNDER_A_COVER } else { DEFENSIVE_SHARE };
+        let steered = (1.0 - defensive_share) * explained;
         sample_shares.iter_mut().for_each(|share| *share *= 1.0 - steered);
         for (by_sample, worth) in expected_by_sample.iter().zip(&worths) {
             add_scaled(
                 &mut sample_shares,
-                (1.0 - DEFENSIVE_SHARE) * worth / receivers.len() as f64,
+                (1.0 - defensive_share) * worth / receivers.len() as f64,
                 by_sample,
             );
         }
@@ -158,7 +172,8 @@ impl Importance {
         for cluster in &clusters {
             let layers: Vec<Steering> = (0..scene.regions())
                 .map(|layer| Steering {
-                    first_cell: scene.is_tissue(layer).then_some(values.len() as u32),
+                    first_cell: (scene.is_tissue(layer) && !is_clear(scene, cluster.samples.start, layer))
+                        .then_some(values.len() as u32),
                     look_ahead_mm: look_ahead_mm(cluster.samples.start, layer) as f32,
                 })
                 .collect();
@@ -181,13 +196,45 @@ impl Cluster {
             );
         }
         let [least, most] = IMPORTANCE_RANGE;
-
+        let scene = &experiment.scene;
+        let misleads = |layer: usize| {
+            is_clear(scene, self.samples.start, layer)
+                || lies_on_a_black_layer(scene, self.samples.start, layer)
+        };
+        let least = if (scene.cover_layers()..scene.layers.len()).any(misleads) {
+            LEAST_IMPORTANCE_IN_DOUBT
+        } else {
+            least
+        };
         let relative = |value: &f64| at_source * value / sum[self.source_cell];
         sum.iter()
             .map(relative)
             .map(|value| if value.is_finite() { value.clamp(least, most) as f32 } else { 1.0 })
             .collect()
     }
+}
+
+/// Whether light counts anywhere outside the housing, to which a cover may carry it.
+pub fn may_leave_by_the_cover(experiment: &Experiment) -> bool {
+    experiment.scene.cover_layers() > 0 && experiment.receivers.iter().any(|receiver| receiver.is_inverted)
+}
+
+/// Whether light crosses a layer of the tissue with hardly a turn, and goes far along it.
+fn is_clear(scene: &Scene, sample: usize, layer: usize) -> bool {
+    let medium = &scene.media[sample][layer];
+    let turning_per_mm = medium.reduced_scattering_per_mm();
+    layer < scene.layers.len()
+        && (turning_per_mm + medium.mua_per_mm) * CLEAR_LENGTH_MM < 1.0
+        && turning_per_mm * scene.finite_thickness_mm(layer) < CLEAR_TRANSPORT_LENGTHS
+}
+
+/// A photon that heads for a black layer looks ahead into it, and seems lost although it may still turn.
+fn lies_on_a_black_layer(scene: &Scene, sample: usize, layer: usize) -> bool {
+    let media = &scene.media[sample];
+    let look_ahead_mm = 3.0 * diffusivity_mm(&media[layer], scene.finite_thickness_mm(layer));
+    layer + 1 < scene.layers.len()
+        && media[layer + 1].mua_per_mm * look_ahead_mm.min(scene.finite_thickness_mm(layer + 1))
+            > BLACK_E_FOLDS
 }
 
 /// For each receiver, with a mean of 1. In a sweep the near ones get much of their light from photons that are on
@@ -240,5 +287,5 @@ fn window_steps(scene: &Scene, sample_shares: &[f64]) -> u32 {
         scattering.map(|medium| asymptotic_decay_per_mm(medium) / medium.mus_per_mm).fold(0.0, f64::max)
     };
     let typical = dot(&scene.media.iter().map(e_folds_per_step).collect::<Vec<_>>(), sample_shares);
-    ((E_FOLDS_BETWEEN_WINDOWES / typical) as u32).clamp(2, 16)
+    ((E_FOLDS_BETWEEN_WINDOWS / typical) as u32).clamp(2, 16)
 }
