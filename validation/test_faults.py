@@ -197,3 +197,15 @@ def test_check_gives_all_errors_at_once():
     assert len(found) == 3
     assert all(key in "".join(found) for key in ("duration_s = -1", "`gap_mm`", "heart_rate_bpm"))
     assert len(lines("probe.channels.red.detector=none", "physiology.arterial_saturation_percent=0.97")) == 2
+
+
+def test_other_forms_of_a_start_up_and_of_an_accelerometer(tmp_path):
+    table = np.loadtxt(FILES / "irled.csv", delimiter=",", skiprows=1)
+    time_s = table[:, :1]
+    for share in (time_s > 0.1, 1 - np.exp(-time_s / 0.05), 1 - 0.3 * np.exp(-time_s / 0.2), 1 + 0.2 * (time_s > 7)):
+        np.savetxt(tmp_path / "log.csv", np.c_[time_s, table[:, 1:] * share], "%.2f", ",", header="time_s,ir,red")
+        found = run("analyze log.csv", tmp_path)
+        assert [found["heart_rate_bpm"], found["ratio_of_ratios"]] == pytest.approx([72, 0.5], rel=0.03)
+    rows = (FILES / "accelerometer.csv").read_text().splitlines()[1:]
+    (tmp_path / "log.csv").write_text("\n".join(["time_s,a,b", *rows]))
+    assert "Name the optical column" in str(run("analyze log.csv", tmp_path)["warnings"])

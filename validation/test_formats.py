@@ -2,6 +2,7 @@
 
 import datetime
 
+import h5py
 import numpy as np
 import openpyxl
 import pyedflib
@@ -66,6 +67,17 @@ def test_mat(is_compressed, expected, tmp_path):
         assert_alike(expected, saved({"sig": matrix}), "--rate-hz", 100, "--red", "sig 1", "--ir", "sig 2")
     with pytest.raises(RuntimeError, match="no vector or matrix"):
         plethsim("analyze", saved({"note": "left hand"}))
+
+
+def test_mat_in_hdf5(expected, tmp_path):
+    path = tmp_path / "recording.mat"
+    arrays = {"signal/red": (RED.astype("u2"), "uint16"), "signal/ir": (IR, "double"), "param/fs": ([100.0], "double")}
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, (values, kind) in {**arrays, "red_note": (np.zeros(9000, "u2"), "char")}.items():
+            file.create_dataset(name, data=[values], compression="gzip").attrs["MATLAB_class"] = np.bytes_(kind)
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    assert_alike(expected, path)
 
 
 @pytest.mark.parametrize("has_clock", [False, True])

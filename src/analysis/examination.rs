@@ -61,6 +61,11 @@ impl<'a> Examination<'a> {
         self.beats.iter().map(|beat| self.lattice.time_s(beat.place)).collect()
     }
 
+    /// The rate of one channel's own rhythm, if it has one.
+    pub fn usual_rate_bpm(&self, channel: usize) -> Option<f64> {
+        self.pulses[channel].as_ref().ok().map(|pulse| 60.0 * pulse.usual_hz())
+    }
+
     pub fn frame_rate_hz(&self) -> f64 {
         self.lattice.unthinned().rate_hz
     }

@@ -1,4 +1,4 @@
-//! Writes arrays into an HDF5 file by their paths. Only the modules named `hdf5_` know the HDF5 library.
+//! Writes arrays into an HDF5 file by their paths. Only the modules with `hdf5` in their names know the HDF5 library.
 
 use super::hdf5_checks::{WORDS, checksum, checksum_name};
 use super::staging::StagedFile;

@@ -31,9 +31,6 @@ struct Parser {
 
 /// Every real matrix in the file, with those inside structures and cells.
 pub fn variables(file: &[u8], largest_bytes: u64) -> Parsed<Vec<Variable>> {
-    if file.starts_with(b"MATLAB 7.3") {
-        return Err("MATLAB's -v7.3 files are not read. Save it with -v7".to_owned());
-    }
     let (header, mut rest) = file.split_at_checked(HEADER_BYTES).ok_or(DAMAGED)?;
     let mut parser = Parser {
         is_big_endian: header.ends_with(b"MI"),
@@ -44,10 +41,7 @@ pub fn variables(file: &[u8], largest_bytes: u64) -> Parsed<Vec<Variable>> {
     while !rest.is_empty() {
         let element = parser.next(&mut rest)?;
         if element.kind == COMPRESSED {
-            let mut unpacked = Vec::new();
-            let mut decoder = flate2::read::ZlibDecoder::new(element.bytes).take(parser.bytes_left + 1);
-            decoder.read_to_end(&mut unpacked).map_err(|_| DAMAGED)?;
-            parser.spend(unpacked.len())?;
+            let unpacked = parser.unpack(element.bytes)?;
             let inner = parser.next(&mut &unpacked[..])?;
             parser.read_matrix(&inner, None, 0)?;
         } else {
@@ -62,6 +56,18 @@ impl Parser {
         let too_large = || format!("it unpacks to more than the limit of {} MiB", self.largest_bytes >> 20);
         self.bytes_left = self.bytes_left.checked_sub(bytes as u64).ok_or_else(too_large)?;
         Ok(())
+    }
+
+    /// The one element within says how long it is, so one that is too large is refused before it is unpacked.
+    fn unpack(&mut self, packed: &[u8]) -> Parsed<Vec<u8>> {
+        let mut decoder = flate2::read::ZlibDecoder::new(packed);
+        let mut unpacked = vec![0; 8];
+        decoder.read_exact(&mut unpacked).map_err(|_| DAMAGED)?;
+        let length = u32::from_le_bytes(self.little_endian(&unpacked[4..]));
+        self.spend(length as usize)?;
+        // Reading past the element and its padding reaches the stream's checksum.
+        decoder.take(u64::from(length) + 8).read_to_end(&mut unpacked).map_err(|_| DAMAGED)?;
+        Ok(unpacked)
     }
 
     fn little_endian<const N: usize>(&self, bytes: &[u8]) -> [u8; N] {

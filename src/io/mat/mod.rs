@@ -1,5 +1,6 @@
 //! Reads a recording from a MATLAB file: its vectors, and the columns of its matrices, by name.
 
+mod hdf5;
 mod level5;
 
 use crate::error::{Error, Result};
@@ -35,9 +36,13 @@ pub fn read_mat(path: &Path, request: &Request) -> Result<Foreign> {
     if std::fs::metadata(path).is_ok_and(|metadata| metadata.len() > LARGEST_MIB << 20) {
         return Err(refuse(format!("is larger than the limit of {LARGEST_MIB} MiB")));
     }
-    let bytes = std::fs::read(path).map_err(|error| refuse(format!("cannot be read: {error}")))?;
-    let variables = level5::variables(&bytes, LARGEST_MIB << 20).map_err(refuse)?;
-    drop(bytes);
+    let variables = if super::recording_file::start_of(path).starts_with(b"MATLAB 7.3") {
+        hdf5::variables(path, LARGEST_MIB << 20)
+    } else {
+        let bytes = std::fs::read(path).map_err(|error| format!("cannot be read: {error}"));
+        bytes.and_then(|bytes| level5::variables(&bytes, LARGEST_MIB << 20))
+    };
+    let variables = variables.map_err(refuse)?;
     let (scalars, arrays): (Vec<Variable>, Vec<Variable>) =
         variables.into_iter().partition(|it| it.values.len() == 1);
     let mut columns = Samples::new();

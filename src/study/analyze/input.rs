@@ -82,7 +82,7 @@ impl Input {
         if options.pressure.is_none() && options.release_s.is_empty() {
             for (name, count) in record.mask_jumps() {
                 warnings.push(format!(
-                    "`{name}` jumps by far more than its pulse, so {count} of its samples were left out"
+                    "`{name}` jumps or settles by far more than its pulse, so {count} of its samples were left out"
                 ));
             }
         }

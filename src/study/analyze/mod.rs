@@ -157,6 +157,7 @@ impl Analysis {
                 "only {usable_s:.0} of {whole_s:.0} s hold a usable pulse, and the figures are for those"
             ));
         }
+        self.warnings.extend(rival_rhythm(examination));
         if let Some((own, equalised)) = self.heart_rate_bpm.zip(self.answer_of("heart-rate-log-ratio").ok())
             && (own / equalised - 1.0).abs() > 0.1
         {
@@ -217,4 +218,20 @@ impl Analysis {
             ));
         }
     }
+}
+
+/// A column whose name does not say that it is light may be another sensor's, and have the clearer rhythm.
+fn rival_rhythm(examination: &Examination) -> Option<String> {
+    let channels = &examination.record.channels;
+    let chosen = examination.pulse_channel().ok().filter(|_| examination.record.setup.pulse.is_none())?;
+    let own_bpm = examination.usual_rate_bpm(chosen).filter(|_| channels[chosen].wavelength_nm.is_none())?;
+    let mut rates_bpm =
+        (0..channels.len()).filter_map(|other| Some((other, examination.usual_rate_bpm(other)?)));
+    let (rival, rival_bpm) = rates_bpm.find(|(_, bpm)| (bpm / own_bpm - 1.0).abs() > 0.1)?;
+    Some(format!(
+        "the rate is that of `{}`, about {own_bpm:.0} a minute, but `{}` has {rival_bpm:.0}. Name the optical column with {}",
+        channels[chosen].name,
+        channels[rival].name,
+        OptionName::Channel
+    ))
 }
