@@ -67,6 +67,14 @@ def test_what_is_no_pulse_gives_no_rate(tmp_path):
         assert run("analyze o", tmp_path)["heart_rate_bpm"] in (None, pytest.approx(bpm, rel=0.01))
 
 
+def test_a_pulse_is_still_found_under_a_strong_fast_tone(tmp_path):
+    table = np.loadtxt(FILES / "irled.csv", delimiter=",", skiprows=1)
+    for hz in (5.5, 7.1):
+        lights = table[:, 1:] + 1500 * np.sin(2 * np.pi * hz * table[:, :1])
+        np.savetxt(tmp_path / "log.csv", np.c_[table[:, 0], lights], "%.2f", ",", header="time_s,ir,red")
+        assert run("analyze log.csv", tmp_path)["heart_rate_bpm"] == pytest.approx(72, abs=2)
+
+
 def test_swapped_channels_are_suspected():
     assert "may be swapped" in str(run("analyze swapped.csv")["warnings"])
 

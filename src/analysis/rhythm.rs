@@ -22,6 +22,8 @@ const HARMONIC_WEIGHT: f64 = 0.84;
 const HARMONICS: i32 = 4;
 /// No harmonic of a pulse has this many times the power of every line below it.
 const OUTWEIGHING: f64 = 4.0;
+/// A little over 300 a minute. A stronger line beyond this is interference, under which a certain pulse still counts.
+const FASTEST_HEART_HZ: f64 = 5.2;
 
 /// Of the slope. Noise has 0, within about 0.2.
 const LEAST_SKEWNESS: f64 = 0.9;
@@ -57,7 +59,8 @@ impl Rhythm {
         slopes.iter_mut().for_each(|slope| *slope *= skewness.signum());
         let spectrum = Spectrum::of(values, rate_hz);
         let line = fundamental(&spectrum, frame_rate_hz);
-        if is_too_fast(&spectrum, frame_rate_hz) {
+        let is_certain = line.is_some_and(|(_, db)| db >= CERTAIN_DB);
+        if overwhelming_hz(&spectrum, frame_rate_hz).is_some_and(|hz| hz <= FASTEST_HEART_HZ || !is_certain) {
             return None;
         }
         let train = upstrokes(&slopes, rate_hz).filter(|_| skewness.abs() >= LEAST_SKEWNESS);
@@ -101,19 +104,17 @@ fn fundamental(spectrum: &Spectrum, frame_rate_hz: f64) -> Option<(f64, f64)> {
     Some((base.hz, harmonic(base, 2).map_or(0.0, |line| line.prominence_db).max(base.prominence_db)))
 }
 
-/// Whether a line above the band outweighs all that is within it. Every second beat of so fast a heart would
-/// otherwise pass for a rhythm.
-fn is_too_fast(spectrum: &Spectrum, frame_rate_hz: f64) -> bool {
+/// The frequency of a line above the band that outweighs all within it. If that is a heart, every second beat of it
+/// could pass for a rhythm.
+fn overwhelming_hz(spectrum: &Spectrum, frame_rate_hz: f64) -> Option<f64> {
     let [slowest_hz, fastest_hz] = RATE_BAND_HZ;
     let lines = spectrum.lines([slowest_hz, 2.0 * fastest_hz]);
-    let strongest = lines.iter().max_by(|a, b| a.power.total_cmp(&b.power));
-    strongest.is_some_and(|line| {
-        let is_alone = |other: &Line| other.hz > fastest_hz || other.power * OUTWEIGHING < line.power;
-        line.hz > fastest_hz
-            && is_clear(line)
-            && !is_folded_mains(line.hz, frame_rate_hz)
-            && lines.iter().all(is_alone)
-    })
+    let strongest = lines.iter().max_by(|a, b| a.power.total_cmp(&b.power))?;
+    let mut within = lines.iter().filter(|line| line.hz <= fastest_hz);
+    let outweighs =
+        strongest.hz > fastest_hz && within.all(|line| line.power * OUTWEIGHING < strongest.power);
+    (outweighs && is_clear(strongest) && !is_folded_mains(strongest.hz, frame_rate_hz))
+        .then_some(strongest.hz)
 }
 
 fn is_clear(line: &Line) -> bool {

@@ -1,4 +1,4 @@
-//! Reads EDF, EDF+ and BDF (Kemp et al. 1992; Kemp and Olivan 2003). A header of text is followed by data records,
+//! Reads EDF, EDF+ and BDF. A header of text is followed by data records,
 //! each of which holds the same stretch of time of every signal in turn.
 
 use super::signals::{Selection, at_rate};
