@@ -14,7 +14,9 @@ fn rate_by_edges(readings: &Readings) -> Result<Option<Vec<f64>>, String> {
 }
 
 fn main() -> plethsim::Result<()> {
-    let scenario = Scenario::load("oximeter-patch", &[Setting::new("duration_s", "20")])?;
+    // Neither algorithm stands up to motion, so the subjects keep still.
+    let settings = [Setting::new("duration_s", "20"), Setting::new("population.without", "['motion']")];
+    let scenario = Scenario::load("oximeter-patch", &settings)?;
     let algorithms = vec![
         TrialAlgorithm::Named("heart-rate".into()),
         TrialAlgorithm::Function("edges".into(), Arc::new(rate_by_edges)),

@@ -215,6 +215,10 @@ def test_a_name_that_was_edited_in_hdf5_is_refused_on_export(tmp_path, simulated
     with h5py.File(source, "r+") as file:
         file.attrs["scenario"] = file.attrs["scenario"].replace(NAMES["output"], "=1+1")
         file["channels"].move(NAMES["output"], "=1+1")
+    with pytest.raises(RuntimeError, match=r"(?s)ended with 2: .*does not match its checksum"):
+        plethsim("export", source, "-o", tmp_path)
+    with h5py.File(source, "r+") as file:
+        del file.attrs["scenario_crc32"]
     with pytest.raises(RuntimeError, match=r"(?s)ended with 2: .*must start with a letter or a digit"):
         plethsim("export", source, "-o", tmp_path)
 
