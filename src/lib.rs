@@ -60,7 +60,7 @@ pub use forward::{Frames, Simulator};
 pub use frontend::{Flag, Read};
 pub use io::{MeasuredDecays, MeasuredSpectrum};
 pub use numeric::Estimate;
-pub use physiology::Rhythm;
+pub use physiology::{BloodPressure, Rhythm};
 pub use progress::{Progress, Silent};
 pub use recording::{Frame, RecordedChannel, Recording, Samples, Series, TrueBeat};
 pub use scenario::{Scenario, Setting};

@@ -9,10 +9,7 @@ use syn::visit::{self, Visit};
 const LAYERS: &[(&str, &str)] = &[
     ("fuzzing", "cli io scenario recording"),
     ("cli", "commands report io study forward scenario recording::times analysis transport::gpu"),
-    (
-        "commands",
-        "report io study forward scenario recording analysis::Target physiology::Rhythm transport::Engine",
-    ),
+    ("commands", "report io study forward scenario recording analysis::Target transport::Engine"),
     (
         "report",
         "study scenario recording analysis tissue probe frontend optics::sources synthesis::Response transport::PathMap transport::View",
@@ -27,7 +24,7 @@ const LAYERS: &[(&str, &str)] = &[
     ),
     ("forward", "scenario recording analysis synthesis frontend transport tissue probe optics physiology"),
     ("scenario", "frontend tissue probe optics::Composition optics::WAVELENGTH_RANGE_NM physiology"),
-    ("recording", "analysis frontend physiology::Rhythm"),
+    ("recording", "analysis frontend physiology::Rhythm physiology::BloodPressure"),
     ("analysis", ""),
     ("synthesis", "transport tissue optics physiology"),
     ("frontend", "physiology::Timeline"),
@@ -35,7 +32,7 @@ const LAYERS: &[(&str, &str)] = &[
         "transport",
         "optics::Coefficients optics::fresnel probe::Aperture probe::Shape probe::Beam probe::AngularResponse",
     ),
-    ("tissue", "optics physiology::BodyState"),
+    ("tissue", "optics physiology::BodyState physiology::Site physiology::Bed physiology::FINGERTIP_MM"),
     ("probe", "optics::fresnel"),
     ("optics", "physiology::BodyState"),
     ("physiology", ""),

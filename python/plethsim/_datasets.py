@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 Split = Literal["train", "validation", "test"]
 MOST_OPEN_FILES = 64
-BEATS = ("onset_s", "systolic_peak_s", "rhythm")
+BEATS = ("onset_s", "systolic_peak_s", "rhythm", "r_wave_s", "arrival_time_s", "systolic_mmhg", "diastolic_mmhg")
 
 
 class Dataset:
@@ -109,10 +109,11 @@ class Dataset:
         return np.arange(self.manifest["frames"]) / self.frame_rate_hz
 
     def beats(self, position: int) -> dict[str, Array]:
-        """A subject's `onset_s`, `systolic_peak_s` and `rhythm`."""
+        """A subject's `onset_s`, `systolic_peak_s` and `rhythm`, with its R waves and pressures if it has them."""
         file, row = self._locate(position)
         first, end = file["truth/beats/first"][row : row + 2]
-        return {name: file[f"truth/beats/{name}"][first:end] for name in BEATS}
+        arrays = file["truth/beats"]
+        return {name: arrays[name][first:end] for name in BEATS if name in arrays}
 
     def column(self, path: str) -> Array:
         """One field of every subject at once, such as `parameters/skin_tone`."""

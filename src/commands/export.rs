@@ -4,7 +4,6 @@ use crate::error::{Error, Result};
 use crate::forward::layout;
 use crate::io::manifest::shards_in;
 use crate::io::{CsvRecording, RECORDING_FILE, Staging, StoredRecording, is_hdf5, wfdb_files, write_wfdb};
-use crate::physiology::Rhythm;
 use crate::progress::{Progress, stop_if_cancelled};
 use crate::recording::Layout;
 use serde::Serialize;
@@ -146,7 +145,7 @@ fn write_record(
     let paths: Vec<String> = signals.iter().map(|signal| signal.path.clone()).collect();
     if format != Some(ExportFormat::Csv) {
         let staging = Staging::new(folder, &wfdb_files(name).each_ref().map(String::as_str))?;
-        let marks = beats.iter().map(|beat| (beat.systolic_peak_s, beat.rhythm == Rhythm::Ectopic as u8));
+        let marks = beats.iter().map(|beat| (beat.systolic_peak_s, beat.rhythm));
         write_wfdb(
             &staging,
             name,
@@ -173,11 +172,13 @@ fn write_record(
     blocks::<f64>(stored, &labels, progress).try_for_each(|block| truth.write(block?.into_iter()))?;
     truth.finish()?;
 
-    let rows =
-        beats.iter().map(|beat| format!("{},{},{}\n", beat.onset_s, beat.systolic_peak_s, beat.rhythm));
-    staging.write(
-        &names[2],
-        ("onset_s,systolic_peak_s,rhythm\n".to_owned() + &rows.collect::<String>()).as_bytes(),
-    )?;
+    let more = stored.optional_beat_arrays()?;
+    let mut text = "onset_s,systolic_peak_s,rhythm".to_owned();
+    text.extend(more.iter().map(|(name, _)| format!(",{name}")));
+    for (at, beat) in beats.iter().enumerate() {
+        text += &format!("\n{},{},{}", beat.onset_s, beat.systolic_peak_s, beat.rhythm);
+        text.extend(more.iter().map(|(_, values)| format!(",{}", values[at])));
+    }
+    staging.write(&names[2], (text + "\n").as_bytes())?;
     staging.commit()
 }

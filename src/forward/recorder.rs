@@ -2,8 +2,8 @@
 
 use super::lighting::Lighting;
 use crate::error::Result;
-use crate::frontend::{Grating, Reader, gaussian};
-use crate::physiology::{Body, acceleration_g};
+use crate::frontend::{Ecg, Grating, Reader, gaussian};
+use crate::physiology::{Body, Volumes, Waves, acceleration_g};
 use crate::probe::Probe;
 use crate::recording::{Frame, Label, Layout};
 use crate::scenario::{Scenario, wires};
@@ -35,6 +35,7 @@ pub fn layout(scenario: &Scenario) -> Result<Layout> {
         .gratings
         .iter()
         .map(|it| Label { name: it.name.clone(), units: format!("{} pm", it.resolution_pm) });
+    let ecg = frontend.ecg.map(|_| Label { name: Ecg::COLUMN.to_owned(), units: "uV".to_owned() });
     let frame_values = columns.len() * (format.adc_samples.unwrap_or(0) + 16) + truth.len();
     Ok(Layout {
         frames,
@@ -42,7 +43,7 @@ pub fn layout(scenario: &Scenario) -> Result<Layout> {
         block_frames: (BLOCK_VALUES / frame_values).clamp(1, frames as usize),
         format,
         columns,
-        sensors: axes.chain(gratings).collect(),
+        sensors: axes.chain(gratings).chain(ecg).collect(),
         truth,
     })
 }
@@ -52,6 +53,9 @@ pub struct Frames<'a> {
     numbers: Range<u64>,
     layout: &'a Arc<Layout>,
     body: &'a Body,
+    waves: Waves<'a>,
+    /// Room in which the truth is worked out.
+    volumes: Volumes,
     lighting: Lighting<'a>,
     reader: Reader<'a>,
     probe: &'a Probe,
@@ -59,6 +63,8 @@ pub struct Frames<'a> {
     accelerometer: Option<Generator>,
     gratings: &'a [Grating],
     grating_seed: Seed,
+    /// The ECG lead, if there is one, with the stream of its noise.
+    ecg: Option<(Ecg, Generator)>,
     /// For each label of the layout, its place in the body's truth. None stands for an event that this body lacks.
     truth_places: Vec<Option<usize>>,
 }
@@ -73,18 +79,21 @@ impl<'a> Frames<'a> {
         let probe = scenario.probe()?;
         let frontend = scenario.frontend()?;
         let seed = Seed::new(scenario.spec.seed).named("noise");
-        let has_accelerometer = layout.sensors.len() > frontend.gratings.len();
+        let has_accelerometer = layout.sensors.iter().any(|sensor| sensor.name == ACCELEROMETER_COLUMNS[0]);
         let own_truth: Vec<String> = body.physiology.truth_signals().map(|(name, _)| name).collect();
         Ok(Self {
             numbers: 0..layout.frames,
             layout,
             body,
+            waves: body.waves(),
+            volumes: Volumes::default(),
             lighting,
             reader: frontend.electronics().reader(&wires(probe), seed),
             probe,
             accelerometer: has_accelerometer.then(|| seed.named("accelerometer").generator()),
             gratings: &frontend.gratings,
             grating_seed: seed.named("gratings"),
+            ecg: frontend.ecg.map(|ecg| (ecg, seed.named("ecg").generator())),
             truth_places: layout
                 .truth
                 .iter()
@@ -106,11 +115,15 @@ impl<'a> Frames<'a> {
         let felt =
             |time_s: f64| [physiology.contact_pressure_kpa.at(time_s), physiology.temperature_c.at(time_s)];
         readings.extend(self.gratings.iter().map(|grating| grating.read(time_s, felt, self.grating_seed)));
+        if let Some((ecg, noise)) = &mut self.ecg {
+            let lead_uv = ecg.r_wave_uv * self.waves.ecg(time_s, Ecg::blur_s(self.layout.frame_rate_hz));
+            readings.push((lead_uv + gaussian(noise, ecg.noise_rms_uv)).round() as i64);
+        }
         readings
     }
 
-    fn truth(&self, time_s: f64) -> Vec<f64> {
-        let own = self.body.truth(time_s);
+    fn truth(&mut self, time_s: f64) -> Vec<f64> {
+        let own = self.waves.truth(time_s, &mut self.volumes);
         if self.truth_places.iter().copied().eq((0..own.len()).map(Some)) {
             return own;
         }

@@ -6,7 +6,7 @@ use super::recorder::{Frames, layout};
 use super::responses::Responses;
 use super::traces::Traces;
 use crate::error::{Error, Result};
-use crate::physiology::{Body, Physiology, Timeline};
+use crate::physiology::Body;
 use crate::progress::{Progress, stop_if_cancelled};
 use crate::recording::{Layout, Recording, TrueBeat};
 use crate::scenario::Scenario;
@@ -138,20 +138,13 @@ impl Simulator {
         quiet
     }
 
-    /// The same body with no pulse and no cuff, for the first `duration_s`.
-    pub(crate) fn without_pulse(&self, duration_s: f64) -> Self {
-        let physiology =
-            Physiology { pulse_scale: Timeline::Constant(0.0), cuff: None, ..self.body.physiology.clone() };
-        self.with_physiology(physiology, duration_s)
+    /// The same body with no pulse and no cuff.
+    pub(crate) fn without_pulse(&self) -> Self {
+        Self { body: Arc::new(self.body.without_pulse()), ..self.clone() }
     }
 
     pub(crate) fn without_motion(&self) -> Self {
-        let physiology = Physiology { motion: Vec::new(), ..self.body.physiology.clone() };
-        self.with_physiology(physiology, self.scenario.spec.duration_s)
-    }
-
-    fn with_physiology(&self, physiology: Physiology, duration_s: f64) -> Self {
-        Self { body: Arc::new(Body::new(physiology, duration_s, self.scenario.body_seed())), ..self.clone() }
+        Self { body: Arc::new(self.body.without_motion()), ..self.clone() }
     }
 
     pub(crate) fn layout(&self) -> &Layout {
@@ -177,12 +170,17 @@ impl Simulator {
     }
 
     pub(crate) fn beats(&self) -> Vec<TrueBeat> {
-        let beats = self.body.beats.iter();
+        let has_ecg = self.scenario.spec.frontend.as_ref().is_some_and(|frontend| frontend.ecg.is_some());
+        let beats = if has_ecg { self.body.beats_of_an_ecg() } else { self.body.beats() };
         beats
+            .iter()
             .map(|it| TrueBeat {
                 onset_s: it.onset_s,
-                systolic_peak_s: it.systolic_peak_s(),
+                systolic_peak_s: it.systolic_peak_s,
                 rhythm: it.rhythm,
+                r_wave_s: it.r_wave_s,
+                arrival_time_s: it.onset_s - it.r_wave_s,
+                pressure: it.pressure,
             })
             .collect()
     }

@@ -68,6 +68,6 @@ pub fn is_foreign_to_kind(kind_name: &str, key: &str) -> bool {
 
 /// Whether a path under `frontend` sets the shape of a recording's arrays.
 pub fn shapes_a_recording(path: &str) -> bool {
-    ["kind", "frame_rate_hz"].contains(&path)
+    ["kind", "frame_rate_hz", "ecg"].contains(&path)
         || Kind::ALL.iter().any(|kind| kind.definition().shaping_keys.contains(&path))
 }

@@ -5,6 +5,7 @@
 
 mod decay;
 mod driver;
+mod ecg;
 mod electronics;
 mod forecast;
 mod grating;
@@ -23,6 +24,7 @@ mod shared_noise;
 mod tests;
 
 pub use decay::{Circuit, DecayDetector, Led};
+pub use ecg::Ecg;
 pub use electronics::{Electronics, ReadingFormat, ReadingScale};
 pub use forecast::{Budget, Forecaster, Load, NOISE_WINDOW_S};
 pub use grating::Grating;

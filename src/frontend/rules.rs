@@ -1,6 +1,6 @@
 //! The rules that every kind of front end must keep.
 
-use super::{Frontend, Wire};
+use super::{Ecg, Frontend, Wire};
 use crate::built_in;
 use crate::rule::{Checked, check_choice, check_names, require};
 use serde_json::{Value, json};
@@ -44,6 +44,7 @@ impl Frontend {
             let is_beside =
                 |end: &&str| name.strip_suffix(end).is_some_and(|start| readings.contains(&start));
             name == "time_s"
+                || (self.ecg.is_some() && name == Ecg::COLUMN)
                 || name.starts_with("acceleration_")
                 || ["_drive", "_timed_out", "_clipped"].iter().any(is_beside)
         };

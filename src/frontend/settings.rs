@@ -72,6 +72,8 @@ pub struct Frontend {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 16))]
     pub gratings: Vec<Grating>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ecg: Option<super::Ecg>,
     /// The temperature of the emitters and the detectors: a number, or a list of [seconds, value] joined by lines.
     #[serde(default = "default_board_temperature_c")]
     #[schemars(extend("minimum" = -50, "maximum" = 125))]

@@ -6,6 +6,7 @@
 use super::StoredRecording;
 use crate::error::Result;
 use crate::physiology::Rhythm;
+use crate::recording::TrueBeat;
 use rust_hdf5::{H5Attribute, H5Dataset};
 
 /// What the checksum of a dataset of words is named after.
@@ -132,13 +133,19 @@ impl StoredRecording {
         if !firsts.is_sorted() || firsts.first() != Some(&0) || firsts.last() != Some(&(beats.len() as u64)) {
             return refuse("`first` does not share out the beats".to_owned());
         }
+        for name in TrueBeat::OPTIONAL_ARRAYS {
+            let dataset = self.file.dataset(&format!("truth/beats/{name}"));
+            if dataset.is_ok_and(|dataset| dataset.shape() != [beats.len()]) {
+                return refuse(format!("`{name}` does not have one value for each beat"));
+            }
+        }
         for (at, beat) in beats.iter().enumerate() {
             let upstroke_s = beat.systolic_peak_s - beat.onset_s;
             if !(upstroke_s > 0.0 && upstroke_s < LONGEST_UPSTROKE_S) {
                 return refuse(format!("the peak of beat {at} does not follow its onset"));
             } else if firsts.binary_search(&(at as u64)).is_err() && beat.onset_s <= beats[at - 1].onset_s {
                 return refuse(format!("beat {at} does not follow the one before"));
-            } else if beat.rhythm > Rhythm::Fibrillation as u8 {
+            } else if beat.rhythm > Rhythm::AtrialEctopic as u8 {
                 return refuse(format!("beat {at} has no known rhythm"));
             }
         }

@@ -3,7 +3,7 @@
 use super::hdf5_writer::FORMAT_VERSION;
 use super::{hdf5_recording, hdf5_shard};
 use crate::error::{Error, Result};
-use crate::recording::ArraySource;
+use crate::recording::{ArraySource, TrueBeat};
 use crate::scenario::Scenario;
 use crate::study::dataset::Facts;
 use rust_hdf5::H5File;
@@ -145,7 +145,24 @@ impl StoredRecording {
     }
 
     pub fn beats(&self) -> Result<Vec<StoredBeat>> {
-        let all = self.all_beats()?;
+        self.own_beats(self.all_beats()?)
+    }
+
+    /// Those of the beats' optional arrays that the file has, each with its name.
+    pub fn optional_beat_arrays(&self) -> Result<Vec<(&'static str, Vec<f64>)>> {
+        let paths = self.paths();
+        let mut arrays = Vec::new();
+        for name in TrueBeat::OPTIONAL_ARRAYS {
+            let path = format!("truth/beats/{name}");
+            if paths.contains(&path) {
+                arrays.push((name, self.own_beats(self.whole(&path)?)?));
+            }
+        }
+        Ok(arrays)
+    }
+
+    /// In a shard, takes the subject's own values from those of all the beats.
+    fn own_beats<T: Clone>(&self, all: Vec<T>) -> Result<Vec<T>> {
         let Some(row) = self.row else { return Ok(all) };
         let firsts: Vec<u64> = self.whole("truth/beats/first")?;
         let own = firsts.get(row..row + 2).and_then(|ends| all.get(ends[0] as usize..ends[1] as usize));

@@ -1,15 +1,16 @@
 //! One person's body over the length of a record.
 
-use super::beats::{Beat, beats};
+use super::beat::Beat;
+use super::circulation::History;
+use super::formula::Formula;
 use super::motion::Movement;
 use super::timeline::{Follower, Rule};
-use super::{BodyState, Physiology};
+use super::{BodyState, OVERRUN_S, Physiology, Site, Timeline};
 use crate::seed::Seed;
-use rand::RngExt;
-use std::f64::consts::TAU;
+use std::sync::Arc;
 
 /// The name and unit of each label that every record has.
-const TRUTH_SIGNALS: [(&str, &str); 17] = [
+pub(super) const TRUTH_SIGNALS: [(&str, &str); 17] = [
     ("heart_rate_bpm", "1/min"),
     ("pulse_wave", "1"),
     ("venous_pulse_wave", "1"),
@@ -29,121 +30,113 @@ const TRUTH_SIGNALS: [(&str, &str); 17] = [
     ("cuff_wave", "1"),
 ];
 
+/// Those that a circulation adds.
+pub(super) const CIRCULATION_SIGNALS: [(&str, &str); 3] =
+    [("arterial_pressure_mmhg", "mmHg"), ("vascular_tone_scale", "1"), ("height_above_heart_mm", "mm")];
+
 impl Physiology {
-    /// The name and unit of each value that `Body::truth` gives.
+    /// The name and unit of each value that `Waves::truth` gives.
     pub fn truth_signals(&self) -> impl Iterator<Item = (String, &'static str)> {
+        let fixed = TRUTH_SIGNALS.iter().chain(CIRCULATION_SIGNALS.iter().filter(|_| self.has_circulation()));
         let events = self.events.iter().map(|event| (format!("events/{}", event.name), "1"));
         let motion = self.motion.iter().map(|motion| (format!("motion/{}", motion.name), "1"));
-        TRUTH_SIGNALS.iter().map(|&(name, units)| (name.to_owned(), units)).chain(events).chain(motion)
+        fixed.map(|&(name, units)| (name.to_owned(), units)).chain(events).chain(motion)
     }
+}
+
+pub(super) enum Source {
+    Formula(Formula),
+    Circulation(Box<History>),
+}
+
+/// What the heart and the lungs do, which is the same however large the pulse is and however the wearer moves.
+pub(super) struct Vitals {
+    pub source: Source,
+    /// The beats of the record, with some on either side.
+    pub beats: Vec<Beat>,
+    pub site: Site,
+    pub event_labels: Vec<Timeline>,
+    duration_s: f64,
+    tissue_glucose: Follower,
 }
 
 pub struct Body {
     pub physiology: Physiology,
     pub movements: Vec<Movement>,
-    pub beats: Vec<Beat>,
-    breaths_times_60: Follower,
-    first_breath_phase: f64,
-    tissue_glucose: Follower,
+    pub(super) vitals: Arc<Vitals>,
 }
 
 impl Body {
-    pub fn new(physiology: Physiology, duration_s: f64, seed: Seed) -> Self {
-        let lag = Rule::Lag { time_constant_s: physiology.glucose_lag_s };
-        let mut body = Self {
-            movements: physiology
-                .motion
-                .iter()
-                .map(|motion| Movement::new(motion, seed.named("motion")))
-                .collect(),
-            beats: Vec::new(),
-            breaths_times_60: Follower::new(&physiology.breathing_rate_per_min, Rule::Integrate),
-            first_breath_phase: seed.named("breathing").generator().random(),
-            tissue_glucose: Follower::new(&physiology.blood_glucose_mmol_per_l, lag),
-            physiology,
+    /// `physiology` must have been resolved for the same duration and seed.
+    pub fn new(physiology: Physiology, site: Site, duration_s: f64, seed: Seed) -> Self {
+        let (source, beats) = match History::new(&physiology, &site, duration_s, seed) {
+            Some((history, beats)) => (Source::Circulation(Box::new(history)), beats),
+            None => {
+                let (formula, beats) = Formula::new(&physiology, duration_s, seed);
+                (Source::Formula(formula), beats)
+            }
         };
-        body.beats = beats(
-            &body.physiology,
-            |time_s| body.breath(time_s),
+        let lag = Rule::Lag { time_constant_s: physiology.glucose_lag_s };
+        let vitals = Vitals {
+            source,
+            beats,
+            site,
+            event_labels: physiology.events.iter().map(|it| it.label(duration_s + OVERRUN_S, seed)).collect(),
             duration_s,
-            &mut seed.named("beats").generator(),
-        );
-        body
+            tissue_glucose: Follower::new(&physiology.blood_glucose_mmol_per_l, lag),
+        };
+        let movements = physiology.motion.iter().map(|it| Movement::new(it, seed.named("motion"))).collect();
+        Self { physiology, movements, vitals: Arc::new(vitals) }
     }
 
-    /// From -0.5 when breathed out to 0.5 when breathed in.
-    pub fn breath(&self, time_s: f64) -> f64 {
-        0.5 * (TAU * (self.first_breath_phase + self.breaths_times_60.at(time_s) / 60.0)).sin()
+    /// The same body with no pulse and no cuff.
+    pub fn without_pulse(&self) -> Self {
+        Self {
+            physiology: Physiology {
+                pulse_scale: Timeline::Constant(0.0),
+                cuff: None,
+                ..self.physiology.clone()
+            },
+            movements: self.movements.clone(),
+            vitals: Arc::clone(&self.vitals),
+        }
     }
 
-    fn beat(&self, time_s: f64) -> &Beat {
-        &self.beats[self.beats.partition_point(|beat| beat.onset_s <= time_s).saturating_sub(1)]
+    pub fn without_motion(&self) -> Self {
+        Self {
+            physiology: Physiology { motion: Vec::new(), ..self.physiology.clone() },
+            movements: Vec::new(),
+            vitals: Arc::clone(&self.vitals),
+        }
     }
 
-    /// The state without its pulse and its breathing.
+    /// The number of the last beat whose foot is at or before this time, or else of the first.
+    pub(super) fn beat_number(&self, time_s: f64) -> usize {
+        self.vitals.beats.partition_point(|beat| beat.onset_s <= time_s).saturating_sub(1)
+    }
+
+    /// The beats whose pulse reaches into the record. The first has begun by time 0.
+    pub fn beats(&self) -> &[Beat] {
+        &self.vitals.beats[self.beat_number(0.0)..=self.beat_number(self.vitals.duration_s)]
+    }
+
+    /// Those, and any more whose R wave lies within the record.
+    pub fn beats_of_an_ecg(&self) -> &[Beat] {
+        let beats = &self.vitals.beats[self.beat_number(0.0)..];
+        &beats[..beats.partition_point(|beat| beat.r_wave_s <= self.vitals.duration_s).max(1)]
+    }
+
+    /// The mean rate of the breaths that were taken, which uneven ones move away from the scenario's.
+    pub fn breathing_rate_per_min(&self) -> f64 {
+        let breaths = match &self.vitals.source {
+            Source::Formula(formula) => formula.breaths_by(self.vitals.duration_s),
+            Source::Circulation(history) => history.breaths,
+        };
+        60.0 * breaths / self.vitals.duration_s
+    }
+
+    /// The state without its pulse, its breathing and the vessels' own slow changes.
     pub fn mean_state(&self, time_s: f64) -> BodyState {
-        self.physiology.mean_state(time_s, self.tissue_glucose.at(time_s))
-    }
-
-    /// The arteries' pulse about its middle, which is 1 from foot to peak. Breathing in weakens it.
-    pub fn arterial_wave(&self, time_s: f64) -> f64 {
-        let size = 1.0 - self.physiology.breathing_pulse_fraction.at(time_s) * self.breath(time_s);
-        size * self.physiology.pulse_scale.at(time_s) * (self.beat(time_s).pulse(time_s) - 0.5)
-    }
-
-    /// A central vein's pulse about its middle, likewise.
-    pub fn venous_wave(&self, time_s: f64) -> f64 {
-        self.physiology.pulse_scale.at(time_s) * (self.beat(time_s).venous_pulse(time_s) - 0.5)
-    }
-
-    /// The arterial and the venous volume scale, where the pulse comes `delay_s` late. Breathing in drains the veins.
-    pub fn volumes(&self, time_s: f64, delay_s: f64) -> [f64; 2] {
-        let physiology = &self.physiology;
-        let [arterial, venous] = physiology.cuff.map_or([1.0; 2], |cuff| cuff.scales(cuff.wave(time_s)));
-        let sloshing: f64 = self
-            .movements
-            .iter()
-            .map(|movement| movement.motion.venous_fraction * movement.wave(time_s))
-            .sum();
-        [
-            arterial
-                * physiology.arterial_volume_scale.at(time_s)
-                * (1.0 + physiology.pulse_volume_fraction.at(time_s) * self.arterial_wave(time_s - delay_s)),
-            venous
-                * (1.0 + sloshing).max(0.0)
-                * physiology.venous_volume_scale.at(time_s)
-                * (1.0 - physiology.breathing_venous_fraction.at(time_s) * self.breath(time_s)),
-        ]
-    }
-
-    pub fn truth(&self, time_s: f64) -> Vec<f64> {
-        let state = self.mean_state(time_s);
-        let [arterial, venous] = self.volumes(time_s, 0.0);
-        let beat = self.beat(time_s);
-        let signals: [f64; TRUTH_SIGNALS.len()] = [
-            60.0 / beat.interval_s,
-            beat.pulse(time_s),
-            beat.venous_pulse(time_s),
-            self.physiology.pulse_volume_fraction.at(time_s),
-            self.physiology.reflected_wave_fraction.at(time_s),
-            self.physiology.breathing_rate_per_min.at(time_s),
-            self.breath(time_s),
-            arterial,
-            venous,
-            state.arterial_saturation_percent,
-            state.venous_saturation_percent,
-            state.blood_glucose_mmol_per_l,
-            state.tissue_glucose_mmol_per_l,
-            state.temperature_c,
-            self.physiology.pulse_scale.at(time_s),
-            self.physiology.contact_pressure_kpa.at(time_s),
-            self.physiology.cuff.map_or(0.0, |cuff| cuff.wave(time_s)),
-        ];
-        let events = self.physiology.events.iter().map(|event| event.envelope().at(time_s));
-        signals
-            .into_iter()
-            .chain(events)
-            .chain(self.movements.iter().map(|movement| movement.label(time_s)))
-            .collect()
+        self.physiology.mean_state(time_s, self.vitals.tissue_glucose.at(time_s))
     }
 }

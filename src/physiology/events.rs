@@ -1,7 +1,12 @@
-//! Things that happen to a body, as changes of its timelines. The course and the size of each are assumed.
+//! Things that happen to a body, as changes of its timelines. Their courses and sizes are assumed, but for
+//! those of fibrillation and of sleep apnoea.
 
-use super::{Physiology, Timeline};
+use super::apnoea::{self, Apnoeas};
+use super::circulation::FITTED;
+use super::{Physiology, Rhythm, Timeline};
 use crate::numeric::Polyline;
+use crate::seed::{Generator, Seed};
+use rand::RngExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +27,13 @@ pub enum EventKind {
     LowPerfusion,
     EctopicBeats,
     AtrialFibrillation,
+    VentricularEctopics,
+    AtrialEctopics,
+    SleepApnoea,
 }
+
+/// `ectopic-beats` is another name for `ventricular-ectopics`.
+const VENTRICULAR: [EventKind; 2] = [EventKind::EctopicBeats, EventKind::VentricularEctopics];
 
 /// Something that happens to the body. It comes on from `start_s`, and starts to wear off `duration_s` later.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -62,37 +73,87 @@ pub struct Event {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 1))]
     pub pulse_left_fraction: Option<f64>,
-    /// For `ectopic-beats`: the chance that a normal beat is followed by one. The default is 0.1.
+    /// For ectopic beats of either kind: the chance that a normal beat is followed by one. The default is 0.1.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 1))]
     pub chance_fraction: Option<f64>,
+    /// For `atrial-fibrillation`: the standard deviation of the intervals over their mean. The default is that of patients.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0, max = 0.5))]
+    pub interval_spread_fraction: Option<f64>,
+    /// For `atrial-fibrillation`: the spread of the stroke volume that the intervals do not explain. The default is that
+    /// of patients. The formula has no use for it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0, max = 0.6))]
+    pub stroke_spread_fraction: Option<f64>,
+    /// For `sleep-apnoea`: the mean number of apnoeas in an hour. The default is 30.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0.1, max = 150))]
+    pub apnoeas_per_hour: Option<f64>,
+    /// For `sleep-apnoea`: the mean length of an apnoea, which sets how far the saturation falls. The default is 20.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 10, max = 120))]
+    pub apnoea_s: Option<f64>,
 }
 
 impl Event {
     /// The keys that it has, and that its kind has no use for.
     pub fn unused_keys(&self) -> impl Iterator<Item = &'static str> {
         use EventKind::*;
-        let keys: [(&str, Option<f64>, &[EventKind]); 5] = [
+        let keys: [(&str, Option<f64>, &[EventKind]); 11] = [
             ("saturation_percent", self.saturation_percent, &[Desaturation]),
             ("glucose_rise_mmol_per_l", self.glucose_rise_mmol_per_l, &[Meal]),
             ("temperature_c", self.temperature_c, &[Cooling]),
             ("pulse_left_fraction", self.pulse_left_fraction, &[Cooling, LowPerfusion]),
-            ("chance_fraction", self.chance_fraction, &[EctopicBeats]),
+            ("chance_fraction", self.chance_fraction, &[EctopicBeats, VentricularEctopics, AtrialEctopics]),
+            ("interval_spread_fraction", self.interval_spread_fraction, &[AtrialFibrillation]),
+            ("stroke_spread_fraction", self.stroke_spread_fraction, &[AtrialFibrillation]),
+            ("apnoeas_per_hour", self.apnoeas_per_hour, &[SleepApnoea]),
+            ("apnoea_s", self.apnoea_s, &[SleepApnoea]),
+            ("rise_s", self.rise_s.filter(|_| self.kind == SleepApnoea), &[]),
+            ("recovery_s", self.recovery_s.filter(|_| self.kind == SleepApnoea), &[]),
         ];
         keys.into_iter()
             .filter(|(_, value, kinds)| value.is_some() && !kinds.contains(&self.kind))
             .map(|key| key.0)
     }
 
+    /// The most apnoeas that an hour has room for, if this event asks for more.
+    pub fn exceeded_apnoeas_per_hour(&self) -> Option<f64> {
+        let most = 3600.0 / (self.apnoea_s.unwrap_or(apnoea::DEFAULT_LENGTH_S) + apnoea::LEAST_BREATHING_S);
+        let asked = self.apnoeas_per_hour.unwrap_or(apnoea::DEFAULT_PER_HOUR);
+        (self.kind == EventKind::SleepApnoea && asked > most).then_some(most)
+    }
+
+    pub(super) fn interval_spread(&self) -> f64 {
+        self.interval_spread_fraction.unwrap_or(FITTED.fibrillation_interval_fraction)
+    }
+
+    pub(super) fn stroke_spread(&self) -> f64 {
+        self.stroke_spread_fraction.unwrap_or(FITTED.fibrillation_stroke_fraction)
+    }
+
+    /// Its truth label, in a record that ends by `horizon_s`.
+    pub(super) fn label(&self, horizon_s: f64, seed: Seed) -> Timeline {
+        match self.kind {
+            EventKind::SleepApnoea => Apnoeas::of(self, horizon_s, seed).label(),
+            _ => Timeline::Points(self.envelope()),
+        }
+    }
+
     /// From 0 before it to 1 when it is fully on.
-    pub fn envelope(&self) -> Polyline {
+    fn envelope(&self) -> Polyline {
         let [rise_s, recovery_s] = match self.kind {
             EventKind::Desaturation => [20.0, 15.0],
             EventKind::Meal => [1800.0, 4500.0],
             EventKind::Cooling => [120.0, 300.0],
             EventKind::LowPerfusion => [5.0, 5.0],
             EventKind::BreathHold | EventKind::Occlusion => [1.0, 1.0],
-            EventKind::EctopicBeats | EventKind::AtrialFibrillation => [0.001, 0.001],
+            EventKind::EctopicBeats
+            | EventKind::VentricularEctopics
+            | EventKind::AtrialEctopics
+            | EventKind::AtrialFibrillation
+            | EventKind::SleepApnoea => [0.001, 0.001],
         };
         let end_s = self.start_s + self.duration_s;
         let rise_s = self.rise_s.unwrap_or(rise_s).min(0.999 * self.duration_s);
@@ -116,21 +177,11 @@ impl Event {
         Polyline(falling.chain([[from_s + self.duration_s + STARVED_RECOVERY_S, 0.0]]).collect())
     }
 
-    pub(super) fn act_on(&self, body: &mut Physiology) {
+    pub(super) fn act_on(&self, body: &mut Physiology, horizon_s: f64, seed: Seed) {
         let envelope = Timeline::Points(self.envelope());
         let blend = |timeline: &mut Timeline, at_full: &dyn Fn(f64) -> f64| {
             *timeline = timeline.combined(&envelope, |value, share| value + share * (at_full(value) - value));
         };
-        let mut desaturate = |fall: Timeline| {
-            for saturation in [&mut body.arterial_saturation_percent, &mut body.venous_saturation_percent] {
-                *saturation = saturation.combined(&fall, |percent, fall| (percent - fall).clamp(0.0, 100.0));
-            }
-        };
-        match self.kind {
-            EventKind::BreathHold => desaturate(Timeline::Points(self.starvation(BREATH_HOLD_DELAY_S))),
-            EventKind::Occlusion => desaturate(Timeline::Points(self.starvation(0.0))),
-            _ => {}
-        }
         match self.kind {
             EventKind::Desaturation => {
                 let lowest = self.saturation_percent.unwrap_or(85.0);
@@ -142,7 +193,10 @@ impl Event {
                     .combined(&fall, |percent, fall| (percent - fall).clamp(0.0, 100.0));
                 blend(&mut body.arterial_saturation_percent, &|percent| percent.min(lowest));
             }
-            EventKind::BreathHold => blend(&mut body.breathing_rate_per_min, &|_| 0.0),
+            EventKind::BreathHold => {
+                body.desaturate(&Timeline::Points(self.starvation(BREATH_HOLD_DELAY_S)));
+                blend(&mut body.breathing_rate_per_min, &|_| 0.0);
+            }
             EventKind::Meal => blend(&mut body.blood_glucose_mmol_per_l, &|glucose| {
                 glucose + self.glucose_rise_mmol_per_l.unwrap_or(3.0)
             }),
@@ -150,12 +204,48 @@ impl Event {
                 blend(&mut body.temperature_c, &|skin_c| skin_c.min(self.temperature_c.unwrap_or(21.0)));
                 blend(&mut body.pulse_scale, &|scale| scale * self.pulse_left_fraction.unwrap_or(0.4));
             }
-            EventKind::Occlusion => blend(&mut body.pulse_scale, &|_| 0.0),
+            EventKind::Occlusion => {
+                body.desaturate(&Timeline::Points(self.starvation(0.0)));
+                blend(&mut body.pulse_scale, &|_| 0.0);
+            }
             EventKind::LowPerfusion => {
                 blend(&mut body.pulse_scale, &|scale| scale * self.pulse_left_fraction.unwrap_or(0.1))
             }
-            // These two act on the beats themselves.
-            EventKind::EctopicBeats | EventKind::AtrialFibrillation => {}
+            EventKind::SleepApnoea => Apnoeas::of(self, horizon_s, seed).act_on(body),
+            // These act on the beats themselves.
+            EventKind::EctopicBeats
+            | EventKind::VentricularEctopics
+            | EventKind::AtrialEctopics
+            | EventKind::AtrialFibrillation => {}
+        }
+    }
+}
+
+impl Physiology {
+    /// Takes some points from both saturations.
+    pub(super) fn desaturate(&mut self, fall_percent: &Timeline) {
+        for saturation in [&mut self.arterial_saturation_percent, &mut self.venous_saturation_percent] {
+            *saturation =
+                saturation.combined(fall_percent, |percent, fall| (percent - fall).clamp(0.0, 100.0));
+        }
+    }
+
+    /// The first event of one of these kinds that has begun by this time, and has not begun to wear off.
+    pub(super) fn event_at(&self, time_s: f64, kinds: &[EventKind]) -> Option<&Event> {
+        let is_on = |event: &Event| (0.0..event.duration_s).contains(&(time_s - event.start_s));
+        self.events.iter().find(|event| kinds.contains(&event.kind) && is_on(event))
+    }
+
+    /// Draws whether an ectopic beat follows the normal one at this time, and of which kind.
+    pub(super) fn ectopic_after(&self, time_s: f64, rng: &mut Generator) -> Option<Rhythm> {
+        let mut strikes = |kinds: &[EventKind]| {
+            self.event_at(time_s, kinds)
+                .is_some_and(|event| rng.random::<f64>() < event.chance_fraction.unwrap_or(0.1))
+        };
+        if strikes(&VENTRICULAR) {
+            Some(Rhythm::Ectopic)
+        } else {
+            strikes(&[EventKind::AtrialEctopics]).then_some(Rhythm::AtrialEctopic)
         }
     }
 }

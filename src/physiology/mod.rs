@@ -1,86 +1,65 @@
 //! From time to the state of the body, and to the truth that a recording is labelled with.
 
-mod beats;
+mod apnoea;
+mod beat;
 mod body;
+mod circulation;
+mod ecg;
 mod events;
+mod formula;
 mod motion;
 mod pressure;
+mod pressure_volume;
+mod site;
+mod state;
 mod timeline;
+mod waves;
 
 #[cfg(test)]
 mod tests;
 
-pub use beats::Rhythm;
+pub use beat::{BloodPressure, Rhythm};
 pub use body::Body;
 pub use motion::{Motion, acceleration_g};
+pub use site::{Bed, FINGERTIP_MM, RestingBeat, Site};
+pub use state::BodyState;
 pub use timeline::Timeline;
+pub use waves::{Volumes, Waves};
 
+use crate::seed::Seed;
+use circulation::{BY_AGE, Circulation, FITTED, Regulation};
 use events::Event;
 use pressure::{Cuff, PressureResponse};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// All that the optics of tissue depend on, at one instant.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct BodyState {
-    /// Over the volume that the tissue's composition gives.
-    pub arterial_volume_scale: f64,
-    pub venous_volume_scale: f64,
-    pub arterial_saturation_percent: f64,
-    pub venous_saturation_percent: f64,
-    pub blood_glucose_mmol_per_l: f64,
-    pub tissue_glucose_mmol_per_l: f64,
-    pub temperature_c: f64,
+pub const DEFAULT_AGE_YEARS: f64 = 30.0;
+/// A pulse may be read a little after a record's end, so what repeats goes on this much longer.
+const OVERRUN_S: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum PulseModel {
+    Circulation,
+    Formula,
 }
 
-impl BodyState {
-    /// Its values, each in steps that are far less than reweighting can bridge.
-    fn in_steps(&self) -> [f64; 7] {
-        [
-            self.arterial_volume_scale / 0.01,
-            self.venous_volume_scale / 0.01,
-            self.arterial_saturation_percent / 0.5,
-            self.venous_saturation_percent / 0.5,
-            self.blood_glucose_mmol_per_l / 0.5,
-            self.tissue_glucose_mmol_per_l / 0.02,
-            self.temperature_c / 0.2,
-        ]
-    }
-
-    pub fn is_near(&self, other: &Self) -> bool {
-        self.in_steps().iter().zip(other.in_steps()).all(|(own, other)| (own - other).abs() <= 1.0)
-    }
-
-    /// Whether it lies this share of the way between two others, within a thousandth of a step.
-    pub fn is_between(&self, ends: &[Self; 2], share: f64) -> bool {
-        let own = self.in_steps();
-        let [from, to] = ends.each_ref().map(Self::in_steps);
-        (0..own.len()).all(|at| (from[at] + share * (to[at] - from[at]) - own[at]).abs() <= 1e-3)
-    }
-
-    fn scaled(self, [arterial, venous]: [f64; 2]) -> Self {
-        Self {
-            arterial_volume_scale: self.arterial_volume_scale * arterial,
-            venous_volume_scale: self.venous_volume_scale * venous,
-            ..self
-        }
-    }
-
-    #[cfg(test)]
-    pub fn resting() -> Self {
-        Physiology::default().state_at_start()
-    }
-}
-
-/// The body over time. Each value of this table but `glucose_lag_s` is a number, or a list of [seconds, value] joined
-/// by lines.
+/// The body over time. A timeline is a number, or a list of [seconds, value] joined by lines.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Physiology {
+    /// What makes the pulse. The default is `circulation`, unless a key of the formula is set or drawn.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pulse_model: Option<PulseModel>,
+    /// The age, which sets the arteries' stiffness, the pulse's shape and the heart rate's variability. 0 is a newborn.
+    /// The default is 30.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0, max = 120))]
+    pub age_years: Option<f64>,
     /// The mean rate of beats.
     #[schemars(extend("minimum" = 15, "maximum" = 300))]
     pub heart_rate_bpm: Timeline,
-    /// The random spread of beat intervals: their standard deviation over their mean.
+    /// Of the formula: the random spread of beat intervals: their standard deviation over their mean.
     #[schemars(extend("minimum" = 0, "maximum" = 0.5))]
     pub beat_variability_fraction: Timeline,
     /// How much the arterial volume changes in a beat, peak to peak, over its mean.
@@ -89,19 +68,19 @@ pub struct Physiology {
     /// Multiplies the heart's pulse in the layers and in every wall. 0 is a body without one.
     #[schemars(extend("minimum" = 0, "maximum" = 2))]
     pub pulse_scale: Timeline,
-    /// The height of the wave after the notch, over that of the systolic wave. 0 leaves no notch.
+    /// Of the formula: the height of the wave after the notch, over that of the systolic wave. 0 leaves no notch.
     #[schemars(extend("minimum" = 0, "maximum" = 0.8))]
     pub reflected_wave_fraction: Timeline,
     /// The rate of breathing. 0 holds the breath.
     #[schemars(extend("minimum" = 0, "maximum" = 120))]
     pub breathing_rate_per_min: Timeline,
-    /// How much a breath changes the venous volume, peak to peak.
+    /// Of the formula: how much a breath changes the venous volume, peak to peak.
     #[schemars(extend("minimum" = 0, "maximum" = 1))]
     pub breathing_venous_fraction: Timeline,
-    /// How much a breath changes the size of the pulse, peak to peak.
+    /// Of the formula: how much a breath changes the size of the pulse, peak to peak.
     #[schemars(extend("minimum" = 0, "maximum" = 1))]
     pub breathing_pulse_fraction: Timeline,
-    /// How much a breath changes the beat interval, peak to peak.
+    /// Of the formula: how much a breath changes the beat interval, peak to peak.
     #[schemars(extend("minimum" = 0, "maximum" = 0.5))]
     pub breathing_interval_fraction: Timeline,
     /// Multiplies every layer's arterial blood.
@@ -125,9 +104,20 @@ pub struct Physiology {
     /// The temperature of the skin and its blood.
     #[schemars(extend("minimum" = 0, "maximum" = 50))]
     pub temperature_c: Timeline,
-    /// The pressure of the probe on the skin. It acts through `pressure_response`, and on any gratings.
+    /// The tone of the small vessels, over that at rest. Twice the tone halves the pulse, and takes away some blood.
+    #[schemars(extend("minimum" = 0.5, "maximum" = 20))]
+    pub vascular_tone_scale: Timeline,
+    /// The height of the site above the heart, as of a raised hand. It acts through the vessels' pressure-volume curves.
+    #[schemars(extend("minimum" = -1500, "maximum" = 1000))]
+    pub height_above_heart_mm: Timeline,
+    /// The pressure of the probe on the skin. It acts through the vessels' pressure-volume curves, or through
+    /// `pressure_response` if there is one, and on any gratings.
     #[schemars(extend("minimum" = 0, "maximum" = 1000))]
     pub contact_pressure_kpa: Timeline,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub circulation: Option<Circulation>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub regulation: Option<Regulation>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pressure_response: Option<PressureResponse>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -147,6 +137,8 @@ impl Default for Physiology {
     fn default() -> Self {
         use Timeline::Constant;
         Self {
+            pulse_model: None,
+            age_years: None,
             heart_rate_bpm: Constant(70.0),
             beat_variability_fraction: Constant(0.03),
             pulse_volume_fraction: Constant(0.1),
@@ -164,6 +156,10 @@ impl Default for Physiology {
             temperature_c: Constant(32.0),
             pulse_scale: Constant(1.0),
             contact_pressure_kpa: Constant(0.0),
+            vascular_tone_scale: Constant(1.0),
+            height_above_heart_mm: Constant(0.0),
+            circulation: None,
+            regulation: None,
             pressure_response: None,
             cuff: None,
             events: Vec::new(),
@@ -173,12 +169,80 @@ impl Default for Physiology {
 }
 
 impl Physiology {
-    /// With the events and the contact pressure worked into its timelines. Everything else here needs that done, once.
-    pub fn resolved(&self) -> Self {
+    /// The keys of the formula, each with its value.
+    pub fn formula_keys(&mut self) -> [(&'static str, &mut Timeline); 5] {
+        [
+            ("reflected_wave_fraction", &mut self.reflected_wave_fraction),
+            ("beat_variability_fraction", &mut self.beat_variability_fraction),
+            ("breathing_venous_fraction", &mut self.breathing_venous_fraction),
+            ("breathing_pulse_fraction", &mut self.breathing_pulse_fraction),
+            ("breathing_interval_fraction", &mut self.breathing_interval_fraction),
+        ]
+    }
+
+    /// Takes a model, and writes out the defaults that it needs. The circulation leaves the formula's keys at theirs.
+    pub fn adopt(&mut self, model: PulseModel) {
+        self.pulse_model = Some(model);
+        if model == PulseModel::Formula {
+            return;
+        }
+        for ((_, value), (_, default)) in self.formula_keys().into_iter().zip(Self::default().formula_keys())
+        {
+            value.clone_from(default);
+        }
+        let age_years = *self.age_years.get_or_insert(DEFAULT_AGE_YEARS);
+        let usual_mmhg = Timeline::Constant(crate::numeric::tidied(BY_AGE.mean_pressure_mmhg.at(age_years)));
+        self.circulation.get_or_insert_default().mean_pressure_mmhg.get_or_insert(usual_mmhg);
+        self.regulation.get_or_insert_default();
+    }
+
+    pub fn has_circulation(&self) -> bool {
+        self.pulse_model == Some(PulseModel::Circulation)
+    }
+
+    /// With the events, the tone and the contact pressure worked into its timelines, for a record of some length and
+    /// seed. Everything else here needs that done, once.
+    pub fn resolved(&self, duration_s: f64, seed: Seed) -> Self {
         let mut resolved = self.clone();
-        self.events.iter().for_each(|event| event.act_on(&mut resolved));
+        self.events.iter().for_each(|event| event.act_on(&mut resolved, duration_s + OVERRUN_S, seed));
+        resolved.apply_tone();
         self.pressure_response.iter().for_each(|response| response.act_on(&mut resolved));
+        let circulation = self.circulation.as_ref().filter(|_| self.has_circulation());
+        if let Some(mean_pressure_mmhg) = circulation.and_then(|it| it.mean_pressure_mmhg.as_ref()) {
+            resolved.press_blood(mean_pressure_mmhg.at(0.0));
+        }
+        // Layers that never pulse stand for a phantom or a still sample, whose vessels do not move by themselves.
+        let is_still = self.pulse_volume_fraction.peak() * self.pulse_scale.peak() == 0.0;
+        if let Some(regulation) = resolved.regulation.as_mut().filter(|_| is_still) {
+            regulation.tone_blood_exponent = 0.0;
+            regulation.venous_drift_fraction = 0.0;
+        }
         resolved
+    }
+
+    /// The pulse goes as one over the tone. Part of that is the loss of the arterial blood of which it is a share.
+    fn apply_tone(&mut self) {
+        let tone = &self.vascular_tone_scale;
+        if *tone == Timeline::Constant(1.0) {
+            return;
+        }
+        let exponent =
+            self.regulation.as_ref().map_or(FITTED.tone_blood_exponent, |it| it.tone_blood_exponent);
+        for (timeline, exponent) in [
+            (&mut self.pulse_scale, 1.0 - exponent),
+            (&mut self.arterial_volume_scale, exponent),
+            (&mut self.venous_volume_scale, exponent),
+        ] {
+            *timeline = timeline.combined(tone, |value, tone| value * tone.powf(-exponent));
+        }
+    }
+
+    /// How much a usual breath changes the layers' venous blood, peak to peak.
+    fn breathing_blood_fraction(&self) -> Timeline {
+        match self.regulation.as_ref().filter(|_| self.has_circulation()) {
+            Some(regulation) => Timeline::Constant(regulation.scale * regulation.breathing_blood_fraction),
+            None => self.breathing_venous_fraction.clone(),
+        }
     }
 
     /// The first state with the cuff let go, and inflated.
@@ -221,17 +285,16 @@ impl Physiology {
     /// The first state breathed in, and breathed out.
     pub fn breath_ends(&self) -> [BodyState; 2] {
         let middle = self.state_at_start();
-        let size = self.breathing_venous_fraction.at(0.0);
+        let size = self.breathing_blood_fraction().at(0.0);
         [-0.5, 0.5].map(|end| BodyState {
             venous_volume_scale: middle.venous_volume_scale * (1.0 + end * size),
             ..middle
         })
     }
 
-    /// The arterial and the venous pulse at even steps through the first beat.
-    pub fn beat_shapes(&self, steps: usize) -> Vec<[f64; 2]> {
-        let beat = beats::Beat::new(0.0, steps as f64, self.reflected_wave_fraction.at(0.0));
-        (0..steps).map(|step| [beat.pulse(step as f64), beat.venous_pulse(step as f64)]).collect()
+    pub fn resting_beat(&self, site: &Site, phases: usize) -> RestingBeat {
+        circulation::resting_beat(self, site, phases)
+            .unwrap_or_else(|| formula::resting_beat(self, site, phases))
     }
 
     /// A mean state at the peak of the largest pulse and the deepest breath.

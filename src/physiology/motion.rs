@@ -74,6 +74,7 @@ impl Motion {
 }
 
 /// A movement with its random choices made.
+#[derive(Clone)]
 pub struct Movement {
     pub motion: Motion,
     /// The frequency in rad/s and the phase of each.

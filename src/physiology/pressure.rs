@@ -27,32 +27,35 @@ pub struct PressureResponse {
 /// A ramp of pressure is followed at this many points, and so is the lag after each corner.
 const POINTS: u32 = 24;
 
+/// The times at which a lagged effect of a pressure is worked out, given the corners of its course from time 0.
+pub(super) fn times_to_follow_s(corners_s: &[f64], time_constant_s: f64) -> Vec<f64> {
+    let shares = || (0..POINTS).map(|point| f64::from(point) / f64::from(POINTS));
+    let on_ramps =
+        corners_s.windows(2).flat_map(|ends| shares().map(|share| ends[0] + share * (ends[1] - ends[0])));
+    let after_corners = corners_s
+        .iter()
+        .flat_map(|corner_s| shares().map(move |share| corner_s + 8.0 * time_constant_s * share * share));
+    on_ramps.chain(after_corners).collect()
+}
+
+/// A function of time behind a first-order lag, at some times.
+pub(super) fn lagged_along(times_s: &[f64], time_constant_s: f64, wanted: impl Fn(f64) -> f64) -> Timeline {
+    let follower = Follower::new(&Timeline::through(times_s.to_vec(), wanted), Rule::Lag { time_constant_s });
+    Timeline::through(times_s.to_vec(), |time_s| follower.at(time_s))
+}
+
 impl PressureResponse {
     pub(super) fn act_on(&self, body: &mut Physiology) {
-        let corners_s: Vec<f64> = [0.0].into_iter().chain(body.contact_pressure_kpa.corners_s()).collect();
-        let shares = || (0..POINTS).map(|point| f64::from(point) / f64::from(POINTS));
-        let on_ramps =
-            corners_s.windows(2).flat_map(|ends| shares().map(|share| ends[0] + share * (ends[1] - ends[0])));
-        let after_corners = corners_s.iter().flat_map(|corner_s| {
-            shares().map(move |share| corner_s + 8.0 * self.refill_time_constant_s * share * share)
-        });
-        let times_s: Vec<f64> = on_ramps.chain(after_corners).collect();
-        let along = |curve: &Polyline| {
-            Timeline::through(times_s.clone(), |time_s| curve.at(body.contact_pressure_kpa.at(time_s)))
-        };
+        let pressure_kpa = &body.contact_pressure_kpa;
+        let corners_s: Vec<f64> = [0.0].into_iter().chain(pressure_kpa.corners_s()).collect();
+        let times_s = times_to_follow_s(&corners_s, self.refill_time_constant_s);
         let lagged = |curve: &Polyline| {
-            let wanted = along(curve);
-            let follower = Follower::new(&wanted, Rule::Lag { time_constant_s: self.refill_time_constant_s });
-            Timeline::through(times_s.clone(), |time_s| follower.at(time_s))
+            lagged_along(&times_s, self.refill_time_constant_s, |time_s| curve.at(pressure_kpa.at(time_s)))
         };
-        let scales = [along(&self.pulse_curve), lagged(&self.arterial_curve), lagged(&self.venous_curve)];
-        for (timeline, scale) in
-            [&mut body.pulse_scale, &mut body.arterial_volume_scale, &mut body.venous_volume_scale]
-                .into_iter()
-                .zip(scales)
-        {
-            *timeline = timeline.combined(&scale, |value, scale| value * scale);
-        }
+        body.arterial_volume_scale.multiply_by(&lagged(&self.arterial_curve));
+        body.venous_volume_scale.multiply_by(&lagged(&self.venous_curve));
+        body.pulse_scale
+            .multiply_by(&Timeline::through(times_s, |time_s| self.pulse_curve.at(pressure_kpa.at(time_s))));
     }
 }
 

@@ -1,9 +1,17 @@
-use super::beats::Rhythm;
 use super::*;
 use crate::seed::Seed;
 
 fn physiology(text: &str) -> Physiology {
-    toml::from_str::<Physiology>(text).unwrap().resolved()
+    toml::from_str::<Physiology>(text).unwrap().resolved(0.0, Seed::new(1))
+}
+
+/// A body whose pulse is the formula's.
+fn body(physiology: &Physiology, duration_s: f64) -> Body {
+    Body::new(physiology.clone(), Site::default(), duration_s, Seed::new(1))
+}
+
+fn height(body: &Body, beat: &beat::Beat) -> f64 {
+    body.waves().truth(beat.systolic_peak_s, &mut Volumes::default())[1]
 }
 
 fn event(kind: &str, more: &str) -> Physiology {
@@ -13,8 +21,8 @@ fn event(kind: &str, more: &str) -> Physiology {
 }
 
 fn label(physiology: &Physiology, name: &str, time_s: f64) -> f64 {
-    let body = Body::new(physiology.clone(), 1.0, Seed::new(1));
-    body.truth(time_s)[physiology.truth_signals().position(|signal| signal.0 == name).unwrap()]
+    body(physiology, 1.0).waves().truth(time_s, &mut Volumes::default())
+        [physiology.truth_signals().position(|signal| signal.0 == name).unwrap()]
 }
 
 #[test]
@@ -48,7 +56,8 @@ fn an_ectopic_beat_is_early_and_weak_and_the_rhythm_then_falls_back_into_step() 
     let physiology = physiology(&format!(
         "{steady}events = [{{ name = 'it', kind = 'ectopic-beats', start_s = 10, duration_s = 3000, chance_fraction = 0.2 }}]"
     ));
-    let beats = Body::new(physiology.clone(), 3010.0, Seed::new(1)).beats;
+    let body = body(&physiology, 3010.0);
+    let beats = body.beats();
     let around: Vec<_> = beats.windows(2).filter(|pair| pair[1].rhythm == Rhythm::Ectopic).collect();
     assert!(
         around
@@ -56,9 +65,7 @@ fn an_ectopic_beat_is_early_and_weak_and_the_rhythm_then_falls_back_into_step() 
             .all(|pair| pair[0].interval_s < 0.8
                 && (pair[0].interval_s + pair[1].interval_s - 2.0).abs() < 1e-9)
     );
-    assert!(
-        around.iter().all(|pair| pair[1].onset_s > 10.0 && pair[1].pulse(pair[1].systolic_peak_s()) < 0.6)
-    );
+    assert!(around.iter().all(|pair| pair[1].onset_s > 10.0 && height(&body, &pair[1]) < 0.6));
     let normal = (beats.len() - around.len() - 10) as f64;
     assert!((around.len() as f64 - 0.2 * normal).abs() < 4.0 * (0.16 * normal).sqrt());
 }
@@ -66,11 +73,8 @@ fn an_ectopic_beat_is_early_and_weak_and_the_rhythm_then_falls_back_into_step() 
 #[test]
 fn in_fibrillation_intervals_are_unrelated_and_a_short_one_gives_a_weak_beat() {
     let physiology = event("atrial-fibrillation", "");
-    let beats: Vec<_> = Body::new(physiology.clone(), 2200.0, Seed::new(1))
-        .beats
-        .into_iter()
-        .filter(|beat| beat.rhythm == Rhythm::Fibrillation)
-        .collect();
+    let body = body(&physiology, 2200.0);
+    let beats: Vec<_> = body.beats().iter().filter(|beat| beat.rhythm == Rhythm::Fibrillation).collect();
     let count = beats.len() as f64;
     let mean_s = beats.iter().map(|beat| beat.interval_s).sum::<f64>() / count;
     let moment = |lag: usize| {
@@ -88,7 +92,7 @@ fn in_fibrillation_intervals_are_unrelated_and_a_short_one_gives_a_weak_beat() {
         beats
             .windows(2)
             .find(|pair| (pair[0].interval_s < 0.7 * mean_s) == is_short)
-            .map(|pair| pair[1].pulse(pair[1].systolic_peak_s()))
+            .map(|pair| height(&body, pair[1]))
     };
     assert!(peak_after(true).unwrap() < peak_after(false).unwrap());
 }
@@ -115,10 +119,12 @@ fn a_cuff_moves_both_bloods_with_no_heartbeat() {
         "pulse_scale = 0\nbreathing_venous_fraction = 0
          cuff = { rate_per_min = 30, duty_fraction = 0.4, time_constant_s = 0.2, arterial_volume_fraction = 0.1, venous_volume_fraction = 0.2 }",
     );
-    let body = Body::new(physiology.clone(), 5.0, Seed::new(1));
+    let body = body(&physiology, 5.0);
     for (time_s, expected) in [(2.0, [0.95, 0.9]), (2.8, [1.05, 1.1]), (3.999_999, [0.95, 0.9])] {
+        let mut volumes = Volumes::default();
+        body.waves().read_volumes(time_s, 0.0, &mut volumes);
         assert!(
-            body.volumes(time_s, 0.0)
+            [volumes.arterial, volumes.venous]
                 .iter()
                 .zip(expected)
                 .all(|(ours, expected)| (ours - expected).abs() < 1e-6),
@@ -132,7 +138,7 @@ fn an_accelerometer_feels_gravity_a_bounce_and_a_tilt_only_within_a_burst() {
     let physiology = physiology(
         "motion = [{ name = 'it', lift_mm = 2, tilt_deg = 10, frequency_hz = 5, acceleration_g = 0, bursts_s = [[1, 3]] }]",
     );
-    let body = Body::new(physiology.clone(), 5.0, Seed::new(1));
+    let body = body(&physiology, 5.0);
     let felt = |time_s: f64| motion::acceleration_g(&body.movements, 0.0, 90.0, time_s);
     assert_eq!([0.5, 3.5].map(felt), [[0.0, 0.0, 1.0]; 2]);
     let top_s = (1500..1700)

@@ -40,6 +40,10 @@ impl Timeline {
         Self::through(times_s.collect(), |time_s| combine(self.at(time_s), other.at(time_s)))
     }
 
+    pub(super) fn multiply_by(&mut self, scale: &Self) {
+        *self = self.combined(scale, |value, scale| value * scale);
+    }
+
     /// The first corner of either at which this one is the higher.
     pub fn first_time_above(&self, other: &Self) -> Option<f64> {
         let times_s = [0.0].into_iter().chain(self.corners_s()).chain(other.corners_s());

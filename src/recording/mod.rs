@@ -9,6 +9,7 @@ mod layout;
 mod samples;
 mod simulated;
 pub mod times;
+mod true_beat;
 
 pub(crate) use arrays::with_values;
 pub use arrays::{Array, ArraySource, Values};
@@ -16,4 +17,5 @@ pub use frame::Frame;
 pub use instrument::Instrument;
 pub use layout::{Label, Layout, Logged};
 pub use samples::Samples;
-pub use simulated::{RecordedChannel, Recording, Series, TrueBeat};
+pub use simulated::{RecordedChannel, Recording, Series};
+pub use true_beat::TrueBeat;

@@ -3,9 +3,9 @@
 use super::arrays::{Array, Values};
 use super::frame::Frame;
 use super::layout::{Label, Layout};
+use super::true_beat::TrueBeat;
 use crate::error::{Error, Result};
 use crate::frontend::{Flag, Read, ReadingFormat};
-use crate::physiology::Rhythm;
 
 /// A simulated record, with all that `recording.h5` holds. Every series has one value for each frame.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,18 +60,6 @@ pub struct Series<T> {
     pub units: String,
     /// One value for each frame.
     pub values: Vec<T>,
-}
-
-/// One heartbeat, as it truly was.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct TrueBeat {
-    /// The time of the foot of its pulse.
-    pub onset_s: f64,
-    /// The time of the peak of its pulse.
-    pub systolic_peak_s: f64,
-    /// The rhythm to which it belongs.
-    pub rhythm: Rhythm,
 }
 
 impl<T> Series<T> {
@@ -267,17 +255,5 @@ impl Recording {
     #[doc(hidden)]
     pub fn arrays(&self) -> Vec<Array<'_>> {
         self.frame_arrays().into_iter().chain(TrueBeat::arrays(&self.beats)).collect()
-    }
-}
-
-impl TrueBeat {
-    pub(crate) fn arrays(beats: &[Self]) -> [Array<'static>; 3] {
-        let times_s = |time_s: fn(&Self) -> f64| Values::F64(beats.iter().map(time_s).collect());
-        let rhythms = Values::U8(beats.iter().map(|beat| beat.rhythm as u8).collect());
-        [
-            Array::new("truth/beats/onset_s".to_owned(), "s", times_s(|beat| beat.onset_s)),
-            Array::new("truth/beats/systolic_peak_s".to_owned(), "s", times_s(|beat| beat.systolic_peak_s)),
-            Array::new("truth/beats/rhythm".to_owned(), "1", rhythms),
-        ]
     }
 }

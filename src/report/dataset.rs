@@ -120,6 +120,7 @@ pub fn card(
         "duration_s": scenario.spec.duration_s.to_string(),
         "rate_hz": layout.frame_rate_hz.to_string(),
         "warnings": warnings,
+        "has_circulation": population.template.spec.physiology.has_circulation(),
         "channels": channels(layout, overview),
         "examples": overview.examples.iter().map(example).collect::<Result<Vec<_>>>()?,
         "labels": histograms("means/")?,

@@ -8,6 +8,7 @@ mod files;
 mod notes;
 mod overlay;
 pub(crate) mod population;
+mod pulse_model;
 mod rules;
 mod shape;
 mod site;
@@ -154,6 +155,9 @@ fn checked_spec(
     warnings.extend(curves::read_files(files, tree)?);
     refuse_all(shape::conform(tree, &SCHEMA))?;
     let mut spec: Spec = tree.to_toml().try_into().map_err(|error| tree.origin.error(error))?;
+    let model = pulse_model::choose(&spec, tree);
+    warnings.extend(pulse_model::warnings(&spec, model));
+    spec.physiology.adopt(model);
     let worded = |problem: Problem| {
         let (node, is_written) = tree.nearest(&problem.path);
         let has_value = is_written && !matches!(node.value, Value::Table(_));
@@ -340,15 +344,18 @@ impl Scenario {
 
     /// With its events and its contact pressure worked in.
     pub(crate) fn physiology(&self) -> crate::physiology::Physiology {
-        self.spec.physiology.resolved()
+        self.spec.resolved_physiology()
     }
 
     pub(crate) fn body(&self) -> Body {
-        Body::new(self.physiology(), self.spec.duration_s, self.body_seed())
+        self.body_until(self.spec.duration_s)
     }
 
-    pub(crate) fn body_seed(&self) -> crate::seed::Seed {
-        crate::seed::Seed::new(self.spec.seed).named("physiology")
+    /// The body, with no beats and no apnoeas much beyond some time.
+    pub(crate) fn body_until(&self, duration_s: f64) -> Body {
+        let seed = self.spec.body_seed();
+        let site = self.spec.tissue.as_ref().map(Tissue::site).unwrap_or_default();
+        Body::new(self.spec.physiology.resolved(duration_s, seed), site, duration_s, seed)
     }
 
     pub(crate) fn tissue(&self) -> Result<&Tissue> {

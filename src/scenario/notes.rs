@@ -1,5 +1,6 @@
 //! Which values have a source, and which are assumed.
 
+use super::pulse_model::is_of_the_formula;
 use super::tree::{Node, after};
 use crate::error::Result;
 use crate::spelling::suggest;
@@ -83,8 +84,11 @@ pub fn settle(
         note.keys = keys;
     }
 
+    let has_circulation = filled.nearest("physiology.pulse_model").0.as_str() == Some("circulation");
     let values = |picks: &dyn Fn(usize) -> bool| {
-        let says_something = |leaf: &usize| !leaves[*leaf].0.ends_with(".name");
+        let is_unused = |path: &str| has_circulation && is_of_the_formula(path);
+        let says_something =
+            |leaf: &usize| !leaves[*leaf].0.ends_with(".name") && !is_unused(&leaves[*leaf].0);
         let picked = (0..leaves.len()).filter(says_something).filter(|&leaf| picks(leaf));
         picked.map(|leaf| format!("{} = {}", leaves[leaf].0, leaves[leaf].1.quoted())).collect::<Vec<_>>()
     };

@@ -7,14 +7,20 @@ use super::spec::Spec;
 use super::tree::{Node, Value, after};
 use super::{Scenario, Setting};
 use crate::error::Result;
-use crate::physiology::Physiology;
+use crate::physiology::{DEFAULT_AGE_YEARS, Physiology, PulseModel};
 
 pub const DESCRIPTION: &str = "A site from `plethsim list`, or a file such as a fit's tissue.toml. \
     Its anatomy takes the place of the inherited one, and the keys beside it are laid over that.";
 
 /// The keys of `[tissue]` that belong to a place on the body rather than to the person.
-const ANATOMY: [&str; 5] =
-    ["layers", "vessels", "cylinder_diameter_mm", "mirror_reflectance_fraction", "bed_wave_velocity_m_per_s"];
+const ANATOMY: [&str; 6] = [
+    "layers",
+    "distance_from_heart_mm",
+    "vessels",
+    "cylinder_diameter_mm",
+    "mirror_reflectance_fraction",
+    "bed_wave_velocity_m_per_s",
+];
 /// What is taken from a site's file, with the notes on it.
 const SECTIONS: [&str; 3] = ["tissue", "physiology", "population"];
 
@@ -36,7 +42,7 @@ fn keep_note_keys(tree: &mut Node, is_kept: impl Fn(&str) -> bool) {
     }
 }
 
-/// Drops the anatomy of `base` with the notes on it and its site's population, and lays a site's file over what is left.
+/// Drops the anatomy of `base` with the notes on it and its site's population and age, and lays a site's file over what is left.
 pub fn move_to(base: &mut Node, mut site: Node) {
     if let Some(tissue) = base.get_mut("tissue") {
         ANATOMY.iter().for_each(|key| drop(tissue.remove(key)));
@@ -44,9 +50,10 @@ pub fn move_to(base: &mut Node, mut site: Node) {
     let is_of_a_site = |node: &Node| {
         SITES.iter().any(|site| node.origin.place.rsplit_once(':').is_some_and(|place| place.0 == site.0))
     };
-    if let Some(population) = base.get_mut("population").filter(|it| it.get("base").is_some_and(is_of_a_site))
-    {
-        population.remove("base");
+    for (table, key) in [("population", "base"), ("physiology", "age_years")] {
+        if let Some(table) = base.get_mut(table).filter(|it| it.get(key).is_some_and(is_of_a_site)) {
+            table.remove(key);
+        }
     }
     keep_note_keys(base, |key| !is_anatomy(key));
     keep_note_keys(&mut site, is_in_a_section);
@@ -98,7 +105,12 @@ impl Scenario {
     pub(crate) fn to_site_toml(&self) -> String {
         let table = |physiology: &Physiology| toml::Table::try_from(physiology).unwrap_or_default();
         let mut physiology = table(&self.spec.physiology);
-        let defaults = table(&Physiology::default());
+        let mut defaults = Physiology { age_years: self.spec.physiology.age_years, ..Physiology::default() };
+        defaults.adopt(PulseModel::Circulation);
+        let mut defaults = table(&defaults);
+        if self.spec.physiology.age_years != Some(DEFAULT_AGE_YEARS) {
+            defaults.remove("age_years");
+        }
         physiology.retain(|key, value| defaults.get(key) != Some(value));
         let mut file =
             toml::Table::try_from(Spec { notes: body_notes(&self.spec.notes), ..self.spec.clone() })

@@ -7,6 +7,7 @@ use super::tree::{Node, Origin};
 use crate::frontend::Frontend;
 use crate::physiology::Physiology;
 use crate::probe::{Ambient, Probe};
+use crate::seed::Seed;
 use crate::tissue::Tissue;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -123,6 +124,14 @@ impl Model {
 impl Spec {
     pub fn precision(&self) -> f64 {
         self.precision.unwrap_or(DEFAULT_PRECISION)
+    }
+
+    pub(super) fn body_seed(&self) -> Seed {
+        Seed::new(self.seed).named("physiology")
+    }
+
+    pub(super) fn resolved_physiology(&self) -> Physiology {
+        self.physiology.resolved(self.duration_s, self.body_seed())
     }
 
     pub(super) fn to_tree(&self, origin: &Origin) -> crate::Result<Node> {

@@ -77,9 +77,10 @@ fn of_the_body(spec: &Spec) -> Vec<String> {
         let reason = "it needs an epidermis by composition without a melanosome_fraction";
         warnings.push(format!("skin_tone has no effect: {reason}"));
     }
-    if physiology.contact_pressure_kpa.peak() > 0.0 && physiology.pressure_response.is_none() {
-        warnings
-            .push("contact_pressure_kpa leaves the tissue as it is without a pressure_response".to_owned());
+    let answers_pressure = physiology.has_circulation() || physiology.pressure_response.is_some();
+    if physiology.contact_pressure_kpa.peak() > 0.0 && !answers_pressure {
+        let reason = "the formula's pulse needs a pressure_response";
+        warnings.push(format!("contact_pressure_kpa leaves the tissue as it is: {reason}"));
     }
     if let Some(time_s) =
         physiology.venous_saturation_percent.first_time_above(&physiology.arterial_saturation_percent)

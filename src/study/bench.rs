@@ -119,6 +119,8 @@ fn trace_probe(engine: &Engine, photons: u64) -> Result<(Estimate, Ledger)> {
 pub fn time_record(scenario: &Scenario, machine: &Machine, progress: &dyn Progress) -> Result<f64> {
     let simulator = Simulator::new(scenario, machine, progress)?;
     let start = Instant::now();
+    // The simulator has a body already. Making its beats is part of synthesis, so that is done again and timed.
+    std::hint::black_box(scenario.body());
     for frame in simulator.frames() {
         std::hint::black_box(frame);
     }

@@ -126,7 +126,7 @@ pub fn replay_preview(simulator: &Simulator, logs: &mut [Log]) {
             .collect()
     };
     let quiet = simulator.without_noise();
-    let (noise_free, pulseless) = rayon::join(|| replay(&quiet), || replay(&quiet.without_pulse(PREVIEW_S)));
+    let (noise_free, pulseless) = rayon::join(|| replay(&quiet), || replay(&quiet.without_pulse()));
     for (column, log) in logs.iter_mut().enumerate() {
         log.noise_free = noise_free.iter().map(|frame| frame[column]).collect();
         log.pulseless = pulseless.iter().map(|frame| frame[column]).collect();

@@ -11,7 +11,7 @@
 
 use crate::numeric::{add_scaled, dot};
 use crate::optics::{Coefficients, Spectra};
-use crate::physiology::BodyState;
+use crate::physiology::{Bed, BodyState};
 use crate::tissue::Tissue;
 use crate::transport::{Band, Variables};
 
@@ -70,6 +70,22 @@ impl Line {
         change
     }
 
+    /// A change of the optical variables, with each region's part multiplied by its own weight.
+    pub(super) fn weighted(&self, mut change: Vec<f64>, weights: &[f64]) -> Vec<f64> {
+        let variables = self.variables();
+        for (region, weight) in weights.iter().enumerate() {
+            change[variables.absorption(region)] *= weight;
+            change[variables.scattering(region)] *= weight;
+        }
+        change
+    }
+
+    /// One region's part in the product of a gradient and a change.
+    pub(super) fn slope_in(&self, region: usize, gradient: &[f64], change: &[f64]) -> f64 {
+        let places = [self.variables().absorption(region), self.variables().scattering(region)];
+        places.iter().map(|&place| gradient[place] * change[place]).sum()
+    }
+
     /// The product a·H·b of two changes with the Hessian H.
     pub(super) fn curvature(&self, a: &[f64], b: &[f64]) -> f64 {
         self.variables().bilinear(&self.band.hessian, a, b)
@@ -106,7 +122,7 @@ impl Line {
     ///
     /// With x the change to that state, and A and V those for one more unit of arterial and of venous volume, this is
     /// the expansion at x + a A + v V, sorted by the powers of a and v.
-    pub(super) fn term(&self, tissue: &Tissue, state: &BodyState, share: f64) -> Term {
+    pub(super) fn term(&self, tissue: &Tissue, beds: &[Bed], state: &BodyState, share: f64) -> Term {
         let more_arterial = BodyState { arterial_volume_scale: state.arterial_volume_scale + 1.0, ..*state };
         let more_venous = BodyState { venous_volume_scale: state.venous_volume_scale + 1.0, ..*state };
         let change = self.change_in(tissue, state);
@@ -115,7 +131,9 @@ impl Line {
             add_scaled(&mut more, -1.0, &change);
             more
         });
-        let slope = |along: &[f64]| dot(&self.gradient, along) + self.curvature(&change, along);
+        let mut gradient = self.variables().times_second(&self.band.hessian, &change);
+        add_scaled(&mut gradient, 1.0, &self.gradient);
+        let slope = |along: &[f64]| dot(&gradient, along);
         let wall = |wall: usize| {
             let WallChange { per_mm, per_mm2 } = self.wall_change(wall, &change);
             WallTerm { per_mm: slope(&per_mm), per_mm2: slope(&per_mm2) }
@@ -124,6 +142,7 @@ impl Line {
             fraction: share * self.fraction * self.log_gain(&change).exp(),
             per_arterial: slope(&arterial),
             per_venous: slope(&venous),
+            per_excess: beds.iter().map(|bed| self.slope_in(bed.layer, &gradient, &arterial)).collect(),
             quadratic: Quadratic {
                 aa: 0.5 * self.curvature(&arterial, &arterial),
                 av: self.curvature(&arterial, &venous),
@@ -137,13 +156,16 @@ impl Line {
 /// One line's light against the changes a and v of the arterial and the venous volume, and the shifts s of the walls:
 ///
 /// ```text
-/// fraction (1 + Σ (per_mm s + per_mm2 s²)) exp(per_arterial a + per_venous v + aa a² + av a v + vv v²)
+/// fraction (1 + Σ (per_mm s + per_mm2 s²)) exp(per_arterial a + per_venous v + aa a² + av a v + vv v² + Σ per_excess e)
 /// ```
+///
+/// Each e is one bed's excess of arterial volume over the mean. It is a part of one pulse, so its first order is enough.
 #[derive(Clone, Debug)]
 pub(super) struct Term {
     pub fraction: f64,
     per_arterial: f64,
     per_venous: f64,
+    per_excess: Vec<f64>,
     pub quadratic: Quadratic,
     walls: Vec<WallTerm>,
 }
@@ -163,12 +185,11 @@ struct WallTerm {
 }
 
 impl Term {
-    pub(super) fn at(&self, a: f64, v: f64, shifts_mm: &[f64]) -> f64 {
+    pub(super) fn at(&self, a: f64, v: f64, excesses: &[f64], shifts_mm: &[f64]) -> f64 {
         let Quadratic { aa, av, vv } = self.quadratic;
         let by_walls: f64 =
             self.walls.iter().zip(shifts_mm).map(|(wall, mm)| mm * (wall.per_mm + mm * wall.per_mm2)).sum();
-        self.fraction
-            * (1.0 + by_walls)
-            * (a * (self.per_arterial + a * aa + v * av) + v * (self.per_venous + v * vv)).exp()
+        let by_means = a * (self.per_arterial + a * aa + v * av) + v * (self.per_venous + v * vv);
+        self.fraction * (1.0 + by_walls) * (by_means + dot(&self.per_excess, excesses)).exp()
     }
 }

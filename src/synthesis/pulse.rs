@@ -1,8 +1,9 @@
 //! The size of a channel's pulse, and where it comes from.
 
+use super::line::Line;
 use super::response::Response;
-use crate::numeric::{Estimate, dot};
-use crate::physiology::Physiology;
+use crate::numeric::Estimate;
+use crate::physiology::{Bed, Physiology, RestingBeat, Site};
 use crate::tissue::{Tissue, VesselKind};
 
 const PHASES: usize = 400;
@@ -15,8 +16,13 @@ pub struct Pulse {
     pub sources: Vec<PulseSource>,
     /// The fall at even steps through a beat.
     pub falls: Vec<f64>,
-    /// How much of each source's own fall is in the total.
-    pub(super) swings: Vec<f64>,
+    pub(super) swings: Swings,
+}
+
+/// How much of each wave's usual height lies between the emptiest and the fullest instant of the light.
+pub(super) struct Swings {
+    pub regions: Vec<f64>,
+    pub walls: Vec<f64>,
 }
 
 pub struct PulseSource {
@@ -29,44 +35,81 @@ pub struct PulseSource {
 /// A fall by independent group, as the numerators and the denominators of a ratio.
 type Fall = Vec<[f64; 2]>;
 
+/// One wave of the resting beat, and the fall of the light for a usual height of it.
+struct Part {
+    wave: Vec<f64>,
+    size: f64,
+}
+
+fn falls_of(parts: &[Part]) -> Vec<f64> {
+    (0..PHASES).map(|phase| parts.iter().map(|part| part.size * part.wave[phase]).sum()).collect()
+}
+
+/// How far each part's wave goes between the two extremes of all of them together.
+fn swings_of(parts: &[Part]) -> Vec<f64> {
+    // Where nothing pulses yet, the swings are those of a pulse that is equally large in every part.
+    let is_still = parts.iter().all(|part| part.size == 0.0);
+    let evenly = |phase: usize| parts.iter().map(|part| part.wave[phase]).sum();
+    let falls = if is_still { (0..PHASES).map(evenly).collect() } else { falls_of(parts) };
+    let direction = if parts.iter().map(|part| part.size).sum::<f64>() < 0.0 { -1.0 } else { 1.0 };
+    let extreme = |sign: f64| (0..PHASES).max_by(|&a, &b| (sign * falls[a]).total_cmp(&(sign * falls[b])));
+    let [fullest, emptiest] = [direction, -direction].map(|sign| extreme(sign).unwrap_or(0));
+    parts.iter().map(|part| part.wave[fullest] - part.wave[emptiest]).collect()
+}
+
+/// The wave of the small arteries in each region. One that is not a bed of the site has the beds' mean.
+fn region_waves(tissue: &Tissue, site: &Site, beat: &RestingBeat) -> Vec<Vec<f64>> {
+    let scaled = |(bed, wave): (&Bed, &Vec<f64>)| wave.iter().map(|level| bed.pulse_scale * level).collect();
+    let of_beds: Vec<Vec<f64>> = site.beds.iter().zip(&beat.beds).map(scaled).collect();
+    let mean_at =
+        |phase: usize| site.beds.iter().zip(&of_beds).map(|(bed, wave)| bed.share * wave[phase]).sum();
+    let mean = if of_beds.is_empty() { beat.mean.clone() } else { (0..PHASES).map(mean_at).collect() };
+    let mut waves = vec![mean; tissue.region_names().count()];
+    site.beds.iter().zip(of_beds).for_each(|(bed, wave)| waves[bed.layer] = wave);
+    waves
+}
+
 impl Pulse {
     /// For the state that was traced, which must have light.
     pub fn new(response: &Response, tissue: &Tissue, physiology: &Physiology) -> Self {
-        let of_layers = |[empty, full]: [_; 2]| {
-            response.slope_by_group(|line| line.change_between(tissue, &full, &empty))
-        };
+        let site = tissue.site();
+        let beat = physiology.resting_beat(&site, PHASES);
+        let [foot, peak] = physiology.pulse_ends();
+        let emptying = |line: &Line| line.change_between(tissue, &peak, &foot);
+        let of_layers =
+            |swings: &[f64]| response.slope_by_group(|line| line.weighted(emptying(line), swings));
         let of_wall = |wall: usize, shift_mm: f64| {
             response.slope_by_group(|line| {
                 line.wall_change(wall, &[]).per_mm.iter().map(|per_mm| -shift_mm * per_mm).collect()
             })
         };
-        let mut beats = vec![of_layers(physiology.pulse_ends())];
-        let mut breaths = vec![of_layers(physiology.breath_ends())];
-        let mut kinds = vec![VesselKind::Artery];
+
+        let sizes = response.slope_by_region(emptying);
+        let waves = region_waves(tissue, &site, &beat);
+        let mut parts: Vec<Part> =
+            waves.into_iter().zip(sizes).map(|(wave, size)| Part { wave, size }).collect();
+        let regions = parts.len();
+        let mut beats = vec![of_layers(&swings_of(&parts))];
+        let [breathed_in, breathed_out] = physiology.breath_ends();
+        let mut breaths =
+            vec![response.slope_by_group(|line| line.change_between(tissue, &breathed_out, &breathed_in))];
+        let mut usual_falls = Vec::new();
         for (wall, (_, distension)) in tissue.moving_walls().enumerate() {
-            beats.push(of_wall(wall, distension.pulse_mm * physiology.pulse_scale.at(0.0)));
+            let shift_mm = distension.pulse_mm * physiology.pulse_scale.at(0.0);
+            let fall = of_wall(wall, shift_mm);
+            let wave = if distension.kind == VesselKind::Artery { &beat.artery } else { &beat.vein };
+            parts.push(Part { wave: wave.clone(), size: Estimate::ratio(fall.clone()).value });
+            beats.push(of_wall(wall, shift_mm * swings_of(&parts[regions + wall..])[0]));
             breaths.push(of_wall(wall, distension.breathing_mm));
-            kinds.push(distension.kind);
+            usual_falls.push(fall);
         }
 
-        let sizes: Vec<f64> = beats.iter().map(|fall| Estimate::ratio(fall.clone()).value).collect();
-        let shapes = physiology.beat_shapes(PHASES);
-        let waves_at =
-            |phase: usize| kinds.iter().map(|&kind| shapes[phase][kind as usize]).collect::<Vec<f64>>();
-        let falls: Vec<f64> = (0..PHASES).map(|phase| dot(&sizes, &waves_at(phase))).collect();
-        let direction = sizes.iter().sum::<f64>().signum();
-        let extreme =
-            |sign: f64| (0..PHASES).max_by(|&a, &b| (sign * falls[a]).total_cmp(&(sign * falls[b])));
-        let [fullest, emptiest] = [direction, -direction].map(|sign| waves_at(extreme(sign).unwrap_or(0)));
-        let is_arterial =
-            kinds.iter().zip(&sizes).all(|(&kind, &size)| kind == VesselKind::Artery || size == 0.0);
-        let swings: Vec<f64> = fullest
-            .iter()
-            .zip(emptiest)
-            .map(|(full, empty)| if is_arterial { 1.0 } else { full - empty })
-            .collect();
+        let mut of_regions = swings_of(&parts);
+        let swings = Swings { walls: of_regions.split_off(regions), regions: of_regions };
+        usual_falls.push(of_layers(&swings.regions));
+        let total = Estimate::ratio(weighted_sum(&usual_falls, &[&swings.walls[..], &[1.0]].concat()));
 
-        let signs: Vec<f64> = sizes.iter().map(|size| size.signum()).collect();
+        let signs: Vec<f64> = beats.iter().map(|fall| Estimate::ratio(fall.clone()).value.signum()).collect();
         let all_sizes = weighted_sum(&beats, &signs);
         let source = |((beat, breath), sign): ((&Fall, Fall), &f64)| PulseSource {
             in_a_beat: Estimate::ratio(beat.clone()),
@@ -74,9 +117,9 @@ impl Pulse {
             in_a_breath: Estimate::ratio(breath),
         };
         Self {
-            total: Estimate::ratio(weighted_sum(&beats, &swings)),
+            total,
             sources: beats.iter().zip(breaths).zip(&signs).map(source).collect(),
-            falls,
+            falls: falls_of(&parts),
             swings,
         }
     }

@@ -122,6 +122,19 @@ impl Response {
         self.by_group(change, |change, moments| dot(change, &moments.derivatives))
     }
 
+    /// Each region's part in the first-order change of ln(light).
+    pub(super) fn slope_by_region(&self, change: impl Fn(&Line) -> Vec<f64>) -> Vec<f64> {
+        let light: f64 = self.lines.iter().map(|line| line.fraction).sum();
+        let mut slopes = vec![0.0; self.lines.first().map_or(0, |line| line.variables().regions)];
+        for line in &self.lines {
+            let change = change(line);
+            for (region, slope) in slopes.iter_mut().enumerate() {
+                *slope += line.fraction / light * line.slope_in(region, &line.gradient, &change);
+            }
+        }
+        slopes
+    }
+
     /// The mean y of the light in the layers' small vessels, and then of that beside each moving wall.
     pub fn mean_y_mm(&self) -> impl Iterator<Item = f64> {
         let mean = |places: &Vec<[f64; 2]>| {

@@ -1,7 +1,7 @@
 //! How a channel's level and its pulse answer to a small change of the body.
 
 use super::line::Line;
-use super::pulse::Pulse;
+use super::pulse::{Pulse, Swings};
 use super::response::Response;
 use crate::numeric::{Jackknife, add_scaled, dot};
 use crate::physiology::{BodyState, Physiology};
@@ -12,7 +12,7 @@ use crate::transport::Moments;
 pub struct Sensitivity<'a> {
     response: &'a Response,
     physiology: &'a Physiology,
-    swings: &'a [f64],
+    swings: &'a Swings,
     /// For each line, the change of its variables from a beat's peak to its foot.
     beats: Vec<Vec<f64>>,
     light: Jackknife,
@@ -62,9 +62,14 @@ impl<'a> Sensitivity<'a> {
         let [foot, peak] = self.physiology.pulse_ends_about(state);
         let change = line.change_in(tissue, &state);
         let mut beat = vec![0.0; line.variables().count()];
-        add_scaled(&mut beat, self.swings[0], &line.change_between(tissue, &peak, &foot));
+        add_scaled(
+            &mut beat,
+            1.0,
+            &line.weighted(line.change_between(tissue, &peak, &foot), &self.swings.regions),
+        );
         for (wall, (_, distension)) in tissue.moving_walls().enumerate() {
-            let shift_mm = self.swings[1 + wall] * distension.pulse_mm * self.physiology.pulse_scale.at(0.0);
+            let shift_mm =
+                self.swings.walls[wall] * distension.pulse_mm * self.physiology.pulse_scale.at(0.0);
             add_scaled(&mut beat, -shift_mm, &line.wall_change(wall, &change).per_mm);
         }
         beat

@@ -4,13 +4,13 @@ use super::response::TRUSTED_DEPTH_SPREAD;
 use super::*;
 use crate::numeric::dot;
 use crate::optics::Spectra;
-use crate::physiology::{Body, BodyState};
+use crate::physiology::{Body, BodyState, Volumes};
 use crate::probe::{AngularResponse, Aperture, Shape};
 use crate::tissue::Tissue;
 use crate::transport::{Band, Moments, Receiver, Reception, Side, Variables, WallPaths};
 use crate::{Scenario, Setting};
 
-const TWO_LAYERS: &str = "format = 1\nduration_s = 4
+const TWO_LAYERS: &str = "format = 1\nduration_s = 4\nphysiology.pulse_model = 'formula'
 [[tissue.layers]]\nname = 'upper'\nthickness_mm = 1
 composition = { kind = 'dermis', water_fraction = 0.6, arterial_blood_fraction = 0.03, venous_blood_fraction = 0.01 }
 [[tissue.layers]]\nname = 'lower'\nthickness_mm = inf
@@ -73,8 +73,18 @@ impl Case {
 
     /// The state with its pulse and its breath.
     fn state_at(&self, time_s: f64) -> BodyState {
-        let [arterial_volume_scale, venous_volume_scale] = self.body.volumes(time_s, 0.0);
-        BodyState { arterial_volume_scale, venous_volume_scale, ..self.body.mean_state(time_s) }
+        let Volumes { arterial, venous, .. } = self.volumes_at(time_s);
+        BodyState {
+            arterial_volume_scale: arterial,
+            venous_volume_scale: venous,
+            ..self.body.mean_state(time_s)
+        }
+    }
+
+    fn volumes_at(&self, time_s: f64) -> Volumes {
+        let mut volumes = Volumes::default();
+        self.body.waves().read_volumes(time_s, 0.0, &mut volumes);
+        volumes
     }
 }
 
@@ -119,6 +129,33 @@ fn alike_paths_follow_beer_and_lambert_and_gaussian_ones_their_generating_functi
                 assert_equal(waveform.fraction_at(time_s), exact);
             }
         }
+    }
+}
+
+#[test]
+fn each_layer_absorbs_by_its_own_pulse() {
+    let case =
+        Case::new(&[("physiology.pulse_model", "circulation"), ("tissue.layers.upper.pulse_scale", "0.5")]);
+    // Where paths differ, the second order of the layers' differences is left out, which is a small part of the pulse.
+    for (covariance_mm2, allowed_share) in [(ALIKE, 1e-10), (COVARIANCE_MM2, 0.01)] {
+        let response = case.one_line(GREEN_NM, band(0, FRACTION, PATHS_MM, covariance_mm2));
+        let pulse = Pulse::new(&response, &case.tissue, &case.body.physiology).total.value;
+        let mut waveform = Waveform::new(&case.tissue, &case.body, vec![&response]);
+        let mut largest_excess: f64 = 0.0;
+        for time_s in knot_times_s(4.0) {
+            let volumes = case.volumes_at(time_s);
+            let change = [0, 1].map(|layer| {
+                let arterial_volume_scale = volumes.arterial + volumes.excesses[layer];
+                case.absorption_change(
+                    GREEN_NM,
+                    &BodyState { arterial_volume_scale, ..case.state_at(time_s) },
+                )[layer]
+            });
+            let exact = FRACTION * (0.5 * variance(change, covariance_mm2) - dot(&change, &PATHS_MM)).exp();
+            assert!((waveform.fraction_at(time_s) / exact).ln().abs() < allowed_share * pulse, "{time_s}");
+            largest_excess = largest_excess.max(volumes.excesses[0].abs());
+        }
+        assert!(largest_excess > 0.01);
     }
 }
 
@@ -220,8 +257,8 @@ fn a_moving_wall_gives_each_shells_light_at_that_shells_far_side() {
         walls: vec![WallPaths { shell_mm: SHELL_MM, stretches: vec![[0.0, 1.0]] }],
         ..Reception::default()
     };
-    let term = case.response(reception, &[RED_NM]).lines[0].term(&case.tissue, &case.traced, 1.0);
+    let term = case.response(reception, &[RED_NM]).lines[0].term(&case.tissue, &[], &case.traced, 1.0);
     for (shift_mm, gain) in [(SHELL_MM, GAINS[0]), (0.0, 1.0), (-SHELL_MM, GAINS[1])] {
-        assert_equal(term.at(0.0, 0.0, &[shift_mm]), FRACTION * gain);
+        assert_equal(term.at(0.0, 0.0, &[], &[shift_mm]), FRACTION * gain);
     }
 }

@@ -1,11 +1,11 @@
 //! A channel's detected fraction over time.
 //!
-//! The pulse and the breath are followed exactly. The rest of the body changes slowly, so it is read at
+//! The pulse, the breath and vasomotion are followed exactly. The rest of the body changes slowly, so it is read at
 //! knots, between which the light is interpolated.
 
 use super::line::{Quadratic, Term};
 use super::response::{Response, TRUSTED_DEPTH_SPREAD};
-use crate::physiology::{Body, BodyState};
+use crate::physiology::{Bed, Body, BodyState, Volumes, Waves};
 use crate::tissue::{Distension, Tissue, VesselKind};
 use std::ops::Range;
 use std::sync::Arc;
@@ -28,6 +28,11 @@ pub fn knot_times_s(duration_s: f64) -> impl Iterator<Item = f64> {
 pub struct Waveform<'a> {
     tissue: &'a Tissue,
     body: &'a Body,
+    waves: Waves<'a>,
+    beds: Vec<Bed>,
+    /// The volumes and the walls' shifts of the last sample, which are kept for their room.
+    volumes: Volumes,
+    shifts_mm: Vec<f64>,
     /// Traces of this channel in different states of the body.
     responses: Vec<&'a Response>,
     bed_delay_s: f64,
@@ -56,13 +61,13 @@ impl Wall {
     }
 
     /// The mean over its stretches. Breathing moves them all at once.
-    fn shift_mm(&self, body: &Body, time_s: f64) -> f64 {
+    fn shift_mm(&self, waves: &mut Waves, time_s: f64) -> f64 {
         let wave = |[delay_s, share]: &[f64; 2]| match self.distension.kind {
-            VesselKind::Artery => share * body.arterial_wave(time_s - delay_s),
-            VesselKind::Vein => share * body.venous_wave(time_s - delay_s),
+            VesselKind::Artery => share * waves.arterial_wave(time_s - delay_s),
+            VesselKind::Vein => share * waves.venous_wave(time_s - delay_s),
         };
-        self.distension.pulse_mm * self.stretches.iter().map(wave).sum::<f64>()
-            - self.distension.breathing_mm * body.breath(time_s)
+        let by_pulse_mm = self.distension.pulse_mm * self.stretches.iter().map(wave).sum::<f64>();
+        by_pulse_mm - self.distension.breathing_mm * waves.breath(time_s)
     }
 }
 
@@ -81,20 +86,20 @@ struct Knot {
 }
 
 impl Knot {
-    fn change(&self, [arterial, venous]: [f64; 2]) -> [f64; 2] {
-        [arterial - self.state.arterial_volume_scale, venous - self.state.venous_volume_scale]
+    fn change(&self, volumes: &Volumes) -> [f64; 2] {
+        [volumes.arterial - self.state.arterial_volume_scale, volumes.venous - self.state.venous_volume_scale]
     }
 
-    fn is_untraced(&self, volumes: [f64; 2]) -> bool {
+    fn is_untraced(&self, volumes: &Volumes) -> bool {
         let [a, v] = self.change(volumes);
         let Quadratic { aa, av, vv } = self.quadratic;
         self.is_far
             || 2.0 * (a * a * aa + a * v * av + v * v * vv) > (FADE_DISTANCE * TRUSTED_DEPTH_SPREAD).powi(2)
     }
 
-    fn fraction(&self, volumes: [f64; 2], shifts_mm: &[f64]) -> f64 {
+    fn fraction(&self, volumes: &Volumes, shifts_mm: &[f64]) -> f64 {
         let [a, v] = self.change(volumes);
-        self.terms.iter().map(|term| term.at(a, v, shifts_mm)).sum::<f64>().max(0.0)
+        self.terms.iter().map(|term| term.at(a, v, &volumes.excesses, shifts_mm)).sum::<f64>().max(0.0)
     }
 }
 
@@ -106,6 +111,10 @@ impl<'a> Waveform<'a> {
         Self {
             tissue,
             body,
+            waves: body.waves(),
+            beds: tissue.site().beds,
+            volumes: Volumes::default(),
+            shifts_mm: Vec::new(),
             bed_delay_s: bed.map_or(0.0, |(y_mm, velocity_m_per_s)| delay_s(y_mm, velocity_m_per_s)),
             walls: walls.map(|((_, distension), stretches)| Wall::new(distension, stretches)).collect(),
             responses,
@@ -131,15 +140,18 @@ impl<'a> Waveform<'a> {
             }
         };
         let (span, [before, after]) = self.knots.insert(knots);
-        let volumes = self.body.volumes(time_s, self.bed_delay_s);
-        let shifts_mm: Vec<f64> = self.walls.iter().map(|wall| wall.shift_mm(self.body, time_s)).collect();
-        let fraction = before.fraction(volumes, &shifts_mm);
+        self.waves.read_volumes(time_s, self.bed_delay_s, &mut self.volumes);
+        self.shifts_mm.clear();
+        self.shifts_mm.extend(self.walls.iter().map(|wall| wall.shift_mm(&mut self.waves, time_s)));
+        let volumes = &self.volumes;
+        let shifts_mm = &self.shifts_mm;
+        let fraction = before.fraction(volumes, shifts_mm);
         let is_untraced = before.is_untraced(volumes);
         if Arc::ptr_eq(before, after) {
             return (fraction, is_untraced);
         }
         let share = (time_s * KNOTS_PER_S - span.start as f64) / (span.end - span.start) as f64;
-        (fraction + share * (after.fraction(volumes, &shifts_mm) - fraction), is_untraced)
+        (fraction + share * (after.fraction(volumes, shifts_mm) - fraction), is_untraced)
     }
 
     fn span_about(&self, number: u64) -> Range<u64> {
@@ -163,7 +175,7 @@ impl<'a> Waveform<'a> {
         let used = self.responses.iter().zip(shares).filter(|(_, share)| *share > 0.0);
         let terms: Vec<Term> = used
             .flat_map(|(response, share)| {
-                response.lines.iter().map(move |line| line.term(self.tissue, &state, share))
+                response.lines.iter().map(move |line| line.term(self.tissue, &self.beds, &state, share))
             })
             .collect();
         let light = terms.iter().map(|term| term.fraction).sum::<f64>().max(f64::MIN_POSITIVE);

@@ -1,5 +1,6 @@
 //! Anatomy: the layers and vessels under the probe.
 
+mod beds;
 mod skin_tone;
 mod vessel;
 
@@ -47,6 +48,11 @@ pub struct Tissue {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0.1, max = 1000))]
     pub bed_wave_velocity_m_per_s: Option<f64>,
+    /// The length of the arteries from the heart to this place in an adult. A child's are shorter in proportion. It sets
+    /// when the pulse arrives, and how it has steepened on the way. The default is a fingertip's 850.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 50, max = 2000))]
+    pub distance_from_heart_mm: Option<f64>,
     #[serde(default)]
     pub blood: Blood,
     #[serde(default)]
@@ -73,6 +79,15 @@ pub struct Layer {
     /// The layer's thickness. The last layer may have `inf`.
     #[schemars(range(min = 1e-9), extend("x-may-be-infinite" = true))]
     pub thickness_mm: f64,
+    /// Multiplies the pulse of this layer's arterial blood. The default is 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0, max = 2))]
+    pub pulse_scale: Option<f64>,
+    /// How long this layer's pulse lags that of the vessels under the skin. The lag also smooths and weakens it. The
+    /// default follows from the layer's depth. The formula's pulse has no lag.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0, max = 300))]
+    pub pulse_lag_ms: Option<f64>,
     /// Optical properties that are the same at every wavelength, and in every state of the body.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optics: Option<Coefficients>,

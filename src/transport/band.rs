@@ -1,6 +1,6 @@
 //! The light at one wavelength with its derivatives, and the order in which those are kept.
 
-use crate::numeric::dot;
+use crate::numeric::{add_scaled, dot};
 use crate::optics::Coefficients;
 use std::ops::Range;
 
@@ -71,6 +71,13 @@ impl Variables {
         let relative = |from: f64, to: f64| if from > 0.0 { to / from - 1.0 } else { 0.0 };
         let absorption = pairs().map(|(from, to)| to.mua_per_mm - from.mua_per_mm);
         absorption.chain(pairs().map(|(from, to)| relative(from.mus_per_mm, to.mus_per_mm))).collect()
+    }
+
+    /// The sum of a_i M_ij over i, for each j. With a change as `a`, it is what that change adds to the gradient.
+    pub fn times_second(self, second: &[f64], a: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.count()];
+        second.chunks(self.count()).zip(a).for_each(|(row, &a)| add_scaled(&mut sums, a, row));
+        sums
     }
 
     /// The sum of a_i M_ij b_j over i and j, where M holds second derivatives. A short vector counts as 0 in the

@@ -2,12 +2,14 @@
 
 use crate::error::{Error, Result};
 use crate::io::staging::Staging;
+use crate::physiology::Rhythm;
 use crate::recording::Logged;
 use std::io::Write;
 
-/// The codes of a normal beat, of a premature ventricular one, and of a long step in time.
+/// The codes of a normal beat, of a premature ventricular one, of a premature atrial one, and of a long step in time.
 const NORMAL: u16 = 1;
-const PREMATURE: u16 = 5;
+const VENTRICULAR: u16 = 5;
+const ATRIAL: u16 = 8;
 const SKIP: u16 = 59;
 const LONGEST_STEP: u32 = 1023;
 
@@ -15,13 +17,13 @@ pub fn wfdb_files(name: &str) -> [String; 3] {
     ["hea", "dat", "atr"].map(|ending| format!("{name}.{ending}"))
 }
 
-/// `blocks` give frames in turn. Each beat has its time, and whether it is ectopic.
+/// `blocks` give frames in turn. Each beat has its time, and the number of its rhythm.
 pub fn write_wfdb(
     staging: &Staging,
     name: &str,
     (signals, rate_hz): (&[Logged], f64),
     blocks: impl Iterator<Item = Result<Vec<(f64, Vec<i64>)>>>,
-    beats: impl Iterator<Item = (f64, bool)>,
+    beats: impl Iterator<Item = (f64, u8)>,
 ) -> Result<()> {
     let [header, data, annotations] = wfdb_files(name);
     let mut frames = 0u32;
@@ -60,15 +62,20 @@ pub fn write_wfdb(
 
     let mut words = Vec::<u16>::new();
     let mut last = 0;
-    let samples = beats.map(|(time_s, is_ectopic)| ((time_s * rate_hz).round(), is_ectopic));
-    for (sample, is_ectopic) in samples.filter(|beat| (0.0..f64::from(frames)).contains(&beat.0)) {
+    let samples = beats.map(|(time_s, rhythm)| ((time_s * rate_hz).round(), rhythm));
+    for (sample, rhythm) in samples.filter(|beat| (0.0..f64::from(frames)).contains(&beat.0)) {
         let mut step = (sample as u32).saturating_sub(last);
         last += step;
         if step > LONGEST_STEP {
             words.extend([SKIP << 10, (step >> 16) as u16, step as u16]);
             step = 0;
         }
-        words.push((if is_ectopic { PREMATURE } else { NORMAL }) << 10 | step as u16);
+        let code = match rhythm {
+            _ if rhythm == Rhythm::Ectopic as u8 => VENTRICULAR,
+            _ if rhythm == Rhythm::AtrialEctopic as u8 => ATRIAL,
+            _ => NORMAL,
+        };
+        words.push(code << 10 | step as u16);
     }
     staging.write(&annotations, &words.into_iter().chain([0]).flat_map(u16::to_le_bytes).collect::<Vec<u8>>())
 }

@@ -3,6 +3,7 @@
 use super::settings::{Base, Draw, PopulationSettings};
 use crate::error::Result;
 use crate::scenario::overlay::{edit, lay};
+use crate::scenario::pulse_model::is_of_the_circulation;
 use crate::scenario::syntax::parse;
 use crate::scenario::tree::{Node, Value, after, join};
 use crate::scenario::{Scenario, bundled};
@@ -10,12 +11,14 @@ use crate::spelling::suggest;
 
 const ADULT: &str = include_str!("../../../scenarios/populations/adult.toml");
 const NEONATE: &str = include_str!("../../../scenarios/populations/neonate.toml");
+const NIGHT: &str = include_str!("../../../scenarios/populations/night.toml");
 const SECTIONS: [&str; 5] = ["tissue", "probe", "ambient", "physiology", "frontend"];
 /// The lists whose entries a subject may have or lack.
 const EPISODES: [&str; 2] = ["physiology.events", "physiology.motion"];
 /// Every subject of a dataset has the same arrays, and so the same values of these keys.
 fn is_fixed(path: &str) -> bool {
-    path == "tissue.site" || path.strip_prefix("frontend.").is_some_and(crate::frontend::shapes_a_recording)
+    ["tissue.site", "physiology.pulse_model"].contains(&path)
+        || path.strip_prefix("frontend.").is_some_and(crate::frontend::shapes_a_recording)
 }
 
 /// A draw whose keys are whole paths.
@@ -29,12 +32,36 @@ pub struct Binding {
 pub fn bundled_population(base: Base) -> Result<(PopulationSettings, Node)> {
     let mut file =
         parse(if base == Base::None { "[population]" } else { ADULT }, "the adult population", "".as_ref())?;
-    if base == Base::Neonate {
-        lay(&mut file, parse(NEONATE, "the neonatal population", "".as_ref())?);
+    match base {
+        Base::Neonate => lay_over_adults(&mut file, parse(NEONATE, "the neonatal population", "".as_ref())?)?,
+        Base::Night => lay_over_adults(&mut file, parse(NIGHT, "the night population", "".as_ref())?)?,
+        Base::Adult | Base::None => {}
     }
     let settings =
         file.nearest("population").0.to_toml().try_into().map_err(|error| file.origin.error(error))?;
     Ok((settings, file))
+}
+
+/// A draw that another population changes loses its source, which spoke of adults by day.
+fn lay_over_adults(adults: &mut Node, other: Node) -> Result<()> {
+    for (name, _) in other.nearest("population.draws").0.children() {
+        let source = format!("population.draws.{name}.source");
+        if adults.nearest(&source).1 {
+            edit(adults, "", &source, None, &other.origin)?;
+        }
+    }
+    lay(adults, other);
+    Ok(())
+}
+
+/// A bundled draw named `formula.NAME` takes the place of the draw `NAME` if the pulse is the formula's.
+pub fn suit_to_model(draws: &mut Vec<Draw>, has_circulation: bool) {
+    let variants: Vec<Draw> = draws.extract_if(.., |draw| after(&draw.name, "formula").is_some()).collect();
+    for draw in draws.iter_mut().filter(|_| !has_circulation) {
+        if let Some(variant) = variants.iter().find(|it| after(&it.name, "formula") == Some(&draw.name)) {
+            *draw = Draw { name: draw.name.clone(), ..variant.clone() };
+        }
+    }
 }
 
 /// Whether a path lies within an event or a movement of the bundled population, in a list that the scenario lacks.
@@ -42,7 +69,7 @@ pub fn is_of_a_bundled_episode(tree: &Node, path: &str) -> bool {
     let is_within = |list: &&str| {
         let entry = after(path, list).and_then(|rest| rest.split_once('.')).filter(|_| !tree.nearest(list).1);
         entry.is_some_and(|(name, _)| {
-            bundled_population(Base::Adult).is_ok_and(|(_, file)| file.nearest(&join(list, name)).1)
+            bundled_population(Base::Night).is_ok_and(|(_, file)| file.nearest(&join(list, name)).1)
         })
     };
     EPISODES.iter().any(is_within)
@@ -136,7 +163,8 @@ pub fn bind_bundled(template: &Scenario, filled: &Node, draw: &Draw, own: &[Bind
             alike.flat_map(|it| &it.draw.keys).any(|own| after(key, own).or(after(own, key)).is_some());
         let is_a_course = matches!(filled.nearest(key).0.value, Value::List(_))
             && (!draw.is_relative() || draw.from.is_some());
-        let is_idle = !has_tone && ["tissue.skin_tone", "tissue.melanin_scale"].contains(&key.as_str());
+        let is_idle = (!has_tone && ["tissue.skin_tone", "tissue.melanin_scale"].contains(&key.as_str()))
+            || (!template.spec.physiology.has_circulation() && is_of_the_circulation(key));
         !(is_drawn || is_a_course || is_idle || (is_written && written.origin.is_a_setting))
     };
     let is_ours = |key: &String| {

@@ -17,7 +17,7 @@ use crate::numeric::normal_cdf;
 use crate::seed::Seed;
 use crate::spelling::suggest;
 pub(super) use binding::is_of_a_bundled_episode;
-use binding::{Binding, add_episodes, bind_bundled, bind_own, bundled_population, overruled};
+use binding::{Binding, add_episodes, bind_bundled, bind_own, bundled_population, overruled, suit_to_model};
 use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
 use rand_distr::StandardNormal;
@@ -65,8 +65,10 @@ impl Population {
             scenario.written.nearest(path).0.origin.error(format!("`{path}` {reason}"))
         };
         let has_composition = scenario.spec.tissue.as_ref().is_some_and(|tissue| tissue.has_composition());
-        let (base, file) =
+        let (mut base, file) =
             bundled_population(own.base.unwrap_or(if has_composition { Base::Adult } else { Base::None }))?;
+        let has_circulation = scenario.spec.physiology.has_circulation();
+        suit_to_model(&mut base.draws, has_circulation);
         let leaves_out = |name: &str, draw: &Draw| after(&draw.name, name).is_some();
         if let Some(name) =
             own.without.iter().find(|name| !base.draws.iter().any(|draw| leaves_out(name, draw)))
@@ -120,6 +122,8 @@ impl Population {
         let settings: Vec<Setting> = precision
             .into_iter()
             .chain(of_the_pulse.map(|error| Setting::new("pulse_precision", &error.to_string())))
+            // The template loses the draws, which may be all that asks for the formula.
+            .chain((!has_circulation).then(|| Setting::new("physiology.pulse_model", "formula")))
             .collect();
         let template = scenario.rewritten(tree, &settings)?;
         let filled = template.spec.to_tree(&scenario.written.origin)?;
@@ -160,6 +164,7 @@ impl Population {
         let singles: Vec<String> =
             self.draws().filter(|draw| !draw.each).map(|draw| draw.name.clone()).collect();
         all.retain(|it| it.between.iter().all(|name| singles.contains(name)));
+        let mut own_pairs = Vec::<Correlation>::new();
         for pair in own {
             if let Some(name) = pair.between.iter().find(|name| !singles.contains(name)) {
                 return Err(format!(
@@ -169,21 +174,26 @@ impl Population {
             } else if pair.between[0] == pair.between[1] {
                 return Err(format!("joins `{}` to itself", pair.between[0]));
             }
-            all.retain(|earlier| !earlier.between.iter().all(|name| pair.between.contains(name)));
-            all.push(pair);
+            for pairs in [&mut all, &mut own_pairs] {
+                pairs.retain(|earlier| !earlier.between.iter().all(|name| pair.between.contains(name)));
+            }
+            own_pairs.push(pair);
         }
-        let names: Vec<String> =
-            singles.into_iter().filter(|name| all.iter().any(|it| it.between.contains(name))).collect();
-        let matrix = DMatrix::from_fn(names.len(), names.len(), |a, b| {
-            let joins = |it: &&Correlation| it.between.contains(&names[a]) && it.between.contains(&names[b]);
-            if a == b { 1.0 } else { all.iter().find(joins).map_or(0.0, |it| it.coefficient) }
-        });
-        let root = matrix
-            .cholesky()
-            .ok_or("cannot all hold at once: their matrix is not positive definite")?
-            .unpack();
-        (self.correlations, self.copula) = (all, (names, root));
-        Ok(())
+        let is_own = |name: &String| own_pairs.iter().any(|pair| pair.between.contains(name));
+        loop {
+            self.correlations = [&all[..], &own_pairs].concat();
+            if let Some(copula) = copula(&singles, &self.correlations) {
+                self.copula = copula;
+                return Ok(());
+            }
+            // The scenario's own correlations come first, so bundled ones give way to them, from the last.
+            let touching = all.iter().rposition(|pair| pair.between.iter().any(is_own));
+            let at = touching.ok_or("cannot all hold at once: their matrix is not positive definite")?;
+            let [first, second] = all.remove(at).between;
+            self.warnings.push(format!(
+                "the bundled correlation of `{first}` and `{second}` is left out, so that the scenario's own can hold"
+            ));
+        }
     }
 
     pub fn subject(&self, stream: &str, index: u64) -> Result<Subject> {
@@ -274,6 +284,17 @@ impl Population {
             _ => number.into(),
         }
     }
+}
+
+/// The draws that some correlations name, and the lower root of their matrix. None if they cannot all hold.
+fn copula(draws: &[String], pairs: &[Correlation]) -> Option<(Vec<String>, DMatrix<f64>)> {
+    let names: Vec<String> =
+        draws.iter().filter(|name| pairs.iter().any(|it| it.between.contains(name))).cloned().collect();
+    let matrix = DMatrix::from_fn(names.len(), names.len(), |a, b| {
+        let joins = |it: &&Correlation| it.between.contains(&names[a]) && it.between.contains(&names[b]);
+        if a == b { 1.0 } else { pairs.iter().find(joins).map_or(0.0, |it| it.coefficient) }
+    });
+    Some((names, matrix.cholesky()?.unpack()))
 }
 
 /// The steps of a path in which it differs from the others. One by itself goes by its last step but one.

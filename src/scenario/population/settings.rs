@@ -45,6 +45,7 @@ impl Default for PopulationSettings {
 pub enum Base {
     Adult,
     Neonate,
+    Night,
     None,
 }
 

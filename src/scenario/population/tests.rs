@@ -174,3 +174,52 @@ fn a_population_that_can_draw_the_impossible_is_refused_when_it_is_read() {
         .unwrap_err();
     assert!(error.to_string().contains("cannot all hold at once"));
 }
+
+#[test]
+fn the_draws_of_the_formula_keep_their_names_under_either_pulse() {
+    let names = ["reflected_wave_fraction", "beat_variability_fraction", "breathing_venous_fraction"];
+    let correlated = "population.correlations=[{ between = ['reflected_wave_fraction', 'heart_rate_bpm'], coefficient = 0.5 }]";
+    let own = "population.draws=[{ name = 'it', keys = ['physiology.breathing_pulse_fraction'], range = [0, 0.2] }]";
+    for (settings, has_circulation) in [(&[correlated][..], true), (&[correlated, own], false)] {
+        let subject =
+            Population::of(&scenario("oximeter-patch", settings)).unwrap().subject(DATASET, 0).unwrap();
+        let drawn = |name: &str| subject.parameters.iter().find(|it| it.0 == name).map(|it| it.1.clone());
+        let body = &subject.scenario.spec.physiology;
+        let reflection = body
+            .circulation
+            .as_ref()
+            .map_or(body.reflected_wave_fraction.at(0.0), |it| it.reflection_fraction);
+        assert!(names.iter().all(|name| drawn(name).is_some()));
+        assert_eq!(drawn(names[0]), Some(Drawn::Number(reflection)));
+        assert_eq!([body.has_circulation(), drawn("age_years").is_some()], [has_circulation; 2]);
+    }
+    let without =
+        Population::of(&scenario("oximeter-patch", &[&format!("population.without={names:?}")])).unwrap();
+    assert!(without.draws().all(|draw| !names.contains(&draw.name.as_str())));
+}
+
+#[test]
+fn every_bundled_population_keeps_all_its_draws_and_a_newborns_site_has_its_age() {
+    for base in ["adult", "neonate", "night"] {
+        let population =
+            Population::of(&scenario("oximeter-patch", &[&format!("population.base={base}")])).unwrap();
+        let has_apnoea = population.draws().any(|draw| draw.name == "events.apnoea.per_hour");
+        assert!(
+            population.warnings.is_empty() && has_apnoea == (base == "night"),
+            "{:?}",
+            population.warnings
+        );
+    }
+    let age_years = |sites: &[&str]| scenario("oximeter-patch", sites).spec.physiology.age_years;
+    assert_eq!(age_years(&["tissue.site=neonate-foot"]), Some(0.0));
+    assert_eq!(age_years(&["tissue.site=neonate-foot", "tissue.site=wrist"]), Some(30.0));
+}
+
+#[test]
+fn a_bundled_correlation_gives_way_to_the_scenarios_own() {
+    let strong = "population.correlations=[{ between = ['events.fibrillation', 'heart_rate_bpm'], coefficient = 0.95 }]";
+    let population = Population::of(&scenario("oximeter-patch", &[strong])).unwrap();
+    assert!(
+        matches!(&population.warnings[..], [only] if only.contains("`age_years` and `events.fibrillation`"))
+    );
+}

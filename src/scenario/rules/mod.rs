@@ -23,13 +23,13 @@ pub fn problems(spec: &Spec) -> Vec<Problem> {
         "photons",
         "cannot stand beside `precision`: give one of them",
     ));
-    let has_a_body = holds(check_physiology(&spec.physiology).and_then(|()| check_motion(spec)));
+    let has_a_body = holds(check_physiology(spec).and_then(|()| check_motion(spec)));
     holds(check_names(
         "population.draws",
         spec.population.iter().flat_map(|it| &it.draws).map(|draw| &draw.name),
     ));
     let tissue = spec.tissue.as_ref().filter(|tissue| {
-        let physiology = if has_a_body { spec.physiology.resolved() } else { Physiology::default() };
+        let physiology = if has_a_body { spec.resolved_physiology() } else { Physiology::default() };
         holds(check_tissue(tissue, &physiology).and_then(|()| check_vessels(tissue, &physiology)))
     });
     let probe = spec

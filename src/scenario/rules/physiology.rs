@@ -1,10 +1,11 @@
 //! Rules for the body, its events and its movements.
 
 use super::{Checked, check_names, require};
-use crate::physiology::{Physiology, Timeline};
+use crate::physiology::Timeline;
 use crate::scenario::spec::Spec;
 
-pub(super) fn check_physiology(physiology: &Physiology) -> Checked {
+pub(super) fn check_physiology(spec: &Spec) -> Checked {
+    let physiology = &spec.physiology;
     let looks_like_a_fraction =
         |timeline: &Timeline| timeline.values().any(|value| value > 0.0 && value <= 1.0);
     for (vessels, saturation) in [
@@ -27,12 +28,23 @@ pub(super) fn check_physiology(physiology: &Physiology) -> Checked {
                 "has no meaning for this kind of event",
             )
         })?;
+        if let Some(most) = event.exceeded_apnoeas_per_hour() {
+            let key = if event.apnoeas_per_hour.is_some() { "apnoeas_per_hour" } else { "apnoea_s" };
+            require(
+                false,
+                format!("physiology.events.{}.{key}", event.name),
+                format!(
+                    "leaves no time to breathe: an hour has room for {} apnoeas of that length",
+                    most.floor()
+                ),
+            )?;
+        }
     }
-    let resolved = physiology.resolved();
+    let resolved = spec.resolved_physiology();
     require(
         resolved.pulse_scale.peak() * resolved.pulse_volume_fraction.peak() <= 0.8,
         "physiology.pulse_volume_fraction",
-        "would pass 0.8 at the peak of `pulse_scale` and the pressure's `pulse_curve`",
+        "would pass 0.8 at the peak of `pulse_scale`, the tone and the pressure's `pulse_curve`",
     )
 }
 

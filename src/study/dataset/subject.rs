@@ -64,12 +64,26 @@ impl DatasetStudy {
         facts.extend(
             labeller.sums.into_iter().map(|(path, sum)| (path, json!(sum / self.layout.frames as f64))),
         );
+        facts.extend(beat_means(&beats));
         facts.extend(optical_facts(&simulator)?);
         facts.extend(
             drawn.parameters.iter().map(|(label, value)| (format!("parameters/{label}"), json!(value))),
         );
         Ok(Subject { facts, beats })
     }
+}
+
+/// The means over a subject's beats of what only a circulation gives.
+fn beat_means(beats: &[TrueBeat]) -> Facts {
+    let Some(pressures) = beats.iter().map(|beat| beat.pressure).collect::<Option<Vec<_>>>() else {
+        return Facts::new();
+    };
+    let sums: [(&str, f64); 3] = [
+        ("systolic_mmhg", pressures.iter().map(|it| it.systolic_mmhg).sum()),
+        ("diastolic_mmhg", pressures.iter().map(|it| it.diastolic_mmhg).sum()),
+        ("arrival_time_s", beats.iter().map(|beat| beat.arrival_time_s).sum()),
+    ];
+    sums.map(|(name, sum)| (format!("means/{name}"), json!(sum / beats.len() as f64))).into()
 }
 
 /// A shard keeps real numbers in single precision.

@@ -1,9 +1,7 @@
 use super::*;
 use crate::forward::responses::{respond, respond_throughout};
 use crate::optics::Coefficients;
-use crate::physiology::Body;
 use crate::scenario::Model;
-use crate::seed::Seed;
 use crate::synthesis::{Response, Waveform};
 
 pub fn responses(scenario: &Scenario) -> Vec<Response> {
@@ -66,8 +64,7 @@ fn no_change_changes_nothing() {
     let still =
         ["physiology.pulse_volume_fraction=0", "physiology.breathing_venous_fraction=0", "photons=20000"];
     let scenario = scenario(&one_channel("glucose-nicu", "1550"), &still);
-    let (response, body) =
-        (responses(&scenario).remove(0), Body::new(scenario.spec.physiology.clone(), 1.0, Seed::new(1)));
+    let (response, body) = (responses(&scenario).remove(0), scenario.body_until(1.0));
     assert_eq!(response.reweighted(|line| line.coefficients.clone()), response.fraction());
     let mut waveform = Waveform::new(scenario.tissue().unwrap(), &body, vec![&response]);
     let lines: f64 = response.lines.iter().map(|line| line.fraction).sum();
@@ -80,11 +77,10 @@ fn the_waveforms_pulse_is_the_ac_over_dc_that_trace_gives() {
         ["physiology.breathing_pulse_fraction=0", "physiology.breathing_venous_fraction=0", "photons=20000"];
     let text = one_channel("glucose-nicu", "940");
     let scenario = scenario(&text, &settings);
-    let (response, body) =
-        (responses(&scenario).remove(0), Body::new(scenario.spec.physiology.clone(), 3.0, Seed::new(1)));
+    let (response, body) = (responses(&scenario).remove(0), scenario.body_until(3.0));
     let mut waveform = Waveform::new(scenario.tissue().unwrap(), &body, vec![&response]);
     let [foot, peak] =
-        [body.beats[1].onset_s, body.beats[1].systolic_peak_s()].map(|time_s| waveform.fraction_at(time_s));
+        [body.beats()[1].onset_s, body.beats()[1].systolic_peak_s].map(|time_s| waveform.fraction_at(time_s));
     let ac_over_dc = trace(&text, &settings).channels[0].ac_over_dc.unwrap().value;
     assert!(ac_over_dc > 0.0 && ((foot / peak).ln() / ac_over_dc - 1.0).abs() < 1e-5);
 }
@@ -99,7 +95,7 @@ fn beyond_its_range_the_body_is_traced_again_and_the_light_stays_smooth_and_true
     let still =
         ["physiology.pulse_volume_fraction=0", "physiology.breathing_venous_fraction=0", "duration_s=60"];
     let scenario = scenario(&text, &[&ramps[..], &still].concat());
-    let body = Body::new(scenario.spec.physiology.clone(), 60.0, Seed::new(1));
+    let body = scenario.body_until(60.0);
     let traces = Machine::default()
         .run(&Silent, |engine| respond_throughout(engine, &scenario, &body, Vec::new()))
         .unwrap();

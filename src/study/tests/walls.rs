@@ -1,7 +1,5 @@
 use super::reweighting::responses;
 use super::*;
-use crate::physiology::Body;
-use crate::seed::Seed;
 use crate::synthesis::Waveform;
 
 /// The reference probe's artery, brought near enough for its wall to matter.
@@ -65,11 +63,11 @@ channels = [{ name = 'a', emitters = ['a'], detector = 'a' }, { name = 'b', emit
 /// For each channel, the logarithm of its light every half millisecond of the second beat.
 fn one_beat(settings: &[&str]) -> Vec<Vec<f64>> {
     let scenario = scenario(ROWS, settings);
-    let body = Body::new(scenario.spec.physiology.clone(), 3.0, Seed::new(1));
+    let body = scenario.body_until(3.0);
     let beat = |response| {
         let mut waveform = Waveform::new(scenario.tissue().unwrap(), &body, vec![response]);
-        let steps = 0..(body.beats[1].interval_s * 2e3) as u32;
-        steps.map(|step| waveform.fraction_at(body.beats[1].onset_s + f64::from(step) / 2e3).ln()).collect()
+        let steps = 0..(body.beats()[1].interval_s * 2e3) as u32;
+        steps.map(|step| waveform.fraction_at(body.beats()[1].onset_s + f64::from(step) / 2e3).ln()).collect()
     };
     responses(&scenario).iter().map(beat).collect()
 }
@@ -109,17 +107,39 @@ fn the_waveform_swings_by_the_ac_over_dc_that_trace_gives_and_the_shares_add_up(
 }
 
 #[test]
+fn a_circulations_waveform_swings_by_the_ac_over_dc_that_trace_gives_under_any_pressure() {
+    let rows =
+        ROWS.replace("breathing_pulse_fraction = 0, breathing_venous_fraction = 0", "regulation.scale = 0");
+    let over_the_dermis = "tissue.layers=[{ name = 'top', thickness_mm = 0.3, pulse_scale = 0.6, composition = \
+        { kind = 'dermis', water_fraction = 0.6, arterial_blood_fraction = 0.02 } }, { name = 'dermis' }]";
+    for pressure in ["physiology.contact_pressure_kpa=0", "physiology.contact_pressure_kpa=9"] {
+        let settings =
+            [over_the_dermis, pressure, "tissue.vessels.vessel.wave_velocity_m_per_s=1000", "photons=30000"];
+        let scenario = scenario(&rows, &settings);
+        let body = scenario.body_until(3.0);
+        let response = responses(&scenario).remove(0);
+        let mut waveform = Waveform::new(scenario.tissue().unwrap(), &body, vec![&response]);
+        let beat: Vec<f64> = (1000..2000).map(|ms| waveform.fraction_at(f64::from(ms) / 1e3).ln()).collect();
+        let swing =
+            beat.iter().copied().fold(f64::MIN, f64::max) - beat.iter().copied().fold(f64::MAX, f64::min);
+        let stated = trace(&rows, &settings).channels[0].ac_over_dc.unwrap().value;
+        assert!((swing / stated - 1.0).abs() < 0.02, "{pressure}: {swing} against {stated}");
+    }
+}
+
+#[test]
 fn a_vein_that_breathing_in_narrows_lets_more_light_by() {
     let vein = "tissue.vessels.vessel={ kind = 'vein', breathing_diameter_fraction = 0.1 }";
     let settings = [vein, "physiology.pulse_volume_fraction=0", "photons=50000"];
     let scenario = scenario(ROWS, &settings);
-    let (body, response) =
-        (Body::new(scenario.spec.physiology.clone(), 5.0, Seed::new(1)), responses(&scenario).remove(0));
+    let (body, response) = (scenario.body_until(5.0), responses(&scenario).remove(0));
     let mut waveform = Waveform::new(scenario.tissue().unwrap(), &body, vec![&response]);
     let [full, empty] = [1.0, -1.0].map(|sign: f64| {
         let times_s = (0..500).map(|step| f64::from(step) / 100.0);
         waveform.fraction_at(
-            times_s.max_by(|&a, &b| (sign * body.breath(a)).total_cmp(&(sign * body.breath(b)))).unwrap(),
+            times_s
+                .max_by(|&a, &b| (sign * body.waves().breath(a)).total_cmp(&(sign * body.waves().breath(b))))
+                .unwrap(),
         )
     });
     let stated = trace(ROWS, &settings).channels[0].vessels[0].1.breathing_over_dc.value;

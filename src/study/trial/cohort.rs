@@ -115,15 +115,9 @@ impl Arm {
             }
             steps.push(name);
         }
-        let physiology = template.physiology();
+        let body = template.body_until(0.0);
         for tested in under_test {
-            truth(
-                tested.target,
-                template,
-                &Body::new(physiology.clone(), 0.0, template.body_seed()),
-                &instrument.blank,
-            )
-            .map_err(|lack| {
+            truth(tested.target, template, &body, &instrument.blank).map_err(|lack| {
                 Error::Input(format!("{}: a trial of `{}` needs {lack}", scenario.name, tested.name))
             })?;
         }
@@ -240,7 +234,7 @@ impl Cohort {
             subject,
             groups: Vec::new(),
             duration_s: scenario.spec.duration_s,
-            beats_s: body.beats.iter().filter(|_| has_beats).map(|beat| beat.systolic_peak_s()).collect(),
+            beats_s: body.beats().iter().filter(|_| has_beats).map(|beat| beat.systolic_peak_s).collect(),
             truths: self.under_test.iter().map(truth_of).collect(),
             replies: vec![Reply::NoAnswer(String::new()); self.under_test.len()],
             warnings: Vec::new(),

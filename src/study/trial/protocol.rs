@@ -2,7 +2,6 @@
 
 use crate::analysis::Target;
 use crate::error::Result;
-use crate::physiology::Body;
 use crate::scenario::{Scenario, Setting};
 use crate::seed::Seed;
 
@@ -60,7 +59,11 @@ impl Protocol {
 
     /// The bundled draws that a subject in a laboratory does not have.
     pub(super) fn excludes(self) -> &'static [&'static str] {
-        if self == Self::Rest { &[] } else { &["motion", "events.desaturation", "events.breath_hold"] }
+        if self == Self::Rest {
+            &[]
+        } else {
+            &["motion", "events.desaturation", "events.breath_hold", "events.apnoea"]
+        }
     }
 
     pub(super) fn steps(self, subject: &Scenario, target: Target) -> Result<Vec<Step>> {
@@ -103,8 +106,7 @@ impl Protocol {
                     "[{{ name = 'drink', kind = 'meal', start_s = 0, duration_s = 2700, glucose_rise_mmol_per_l = {rise} }}]"
                 );
                 let course =
-                    subject.changed(&[set("events", "[]".to_owned()), set("events", drink)])?.physiology();
-                let course = Body::new(course, 0.0, seed);
+                    subject.changed(&[set("events", "[]".to_owned()), set("events", drink)])?.body_until(0.0);
                 let sample = |minutes: f64| {
                     // The tissue's fluid starts at a timeline's first value, so a step at once leaves it behind the plasma.
                     let state = course.mean_state(60.0 * minutes);

@@ -16,9 +16,9 @@ pub fn truth(target: Target, scenario: &Scenario, body: &Body, blank: &Record) -
     let of_state = |value: fn(BodyState) -> f64| over_time(&|time_s| value(body.mean_state(time_s)));
     Ok(match target {
         Target::HeartRate | Target::Beats => {
-            60.0 * body.beats.len() as f64 / body.beats.iter().map(|beat| beat.interval_s).sum::<f64>()
+            60.0 * body.beats().len() as f64 / body.beats().iter().map(|beat| beat.interval_s).sum::<f64>()
         }
-        Target::BreathingRate => over_time(&|time_s| body.physiology.breathing_rate_per_min.at(time_s)),
+        Target::BreathingRate => body.breathing_rate_per_min(),
         Target::ArterialSaturation => of_state(|state| state.arterial_saturation_percent),
         Target::VenousSaturation => of_state(|state| state.venous_saturation_percent),
         Target::Glucose => of_state(|state| state.blood_glucose_mmol_per_l),

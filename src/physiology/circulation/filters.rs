@@ -1,0 +1,152 @@
+//! Delays, lags and random processes in discrete time.
+
+use super::STEP_S;
+use crate::numeric::exprel;
+use crate::seed::Generator;
+use rand::RngExt;
+use rand_distr::StandardNormal;
+
+/// A delay line holds about half a second. No artery that a scenario allows needs more at a usual pressure.
+const LINE_STEPS: usize = 128;
+pub const LONGEST_DELAY_S: f64 = (LINE_STEPS - 2) as f64 * STEP_S;
+
+pub fn normal(rng: &mut Generator) -> f64 {
+    rng.sample(StandardNormal)
+}
+
+/// A positive random factor with a mean of 1, and this standard deviation.
+pub fn factor(rng: &mut Generator, sd: f64) -> f64 {
+    let ln_sd = sd.powi(2).ln_1p().sqrt();
+    (ln_sd * (normal(rng) - ln_sd / 2.0)).exp()
+}
+
+/// The recent past of a signal. It is kept in single precision, because a long record stores many of these.
+#[derive(Clone)]
+pub struct DelayLine {
+    values: [f32; LINE_STEPS],
+    newest: usize,
+}
+
+/// A place in a delay line.
+#[derive(Clone, Copy, Default)]
+pub struct Tap {
+    steps: usize,
+    older_share: f64,
+}
+
+impl Tap {
+    /// The tap that lies `delay_s` before the newest value.
+    pub fn at(delay_s: f64) -> Self {
+        let steps = delay_s.clamp(0.0, LONGEST_DELAY_S) / STEP_S;
+        Self { steps: steps as usize, older_share: steps.fract() }
+    }
+}
+
+impl DelayLine {
+    pub fn filled(value: f64) -> Self {
+        Self { values: [value as f32; LINE_STEPS], newest: 0 }
+    }
+
+    pub fn push(&mut self, value: f64) {
+        self.newest = (self.newest + 1) % LINE_STEPS;
+        self.values[self.newest] = value as f32;
+    }
+
+    pub fn read(&self, tap: Tap) -> f64 {
+        let back = |steps: usize| f64::from(self.values[self.newest.wrapping_sub(steps) % LINE_STEPS]);
+        let newer = back(tap.steps);
+        newer + tap.older_share * (back(tap.steps + 1) - newer)
+    }
+}
+
+/// A first-order lag. It is exact for an input that runs straight from step to step.
+#[derive(Clone, Copy)]
+pub struct Lag {
+    decay: f64,
+    /// The share of a step's change of the input that the output has not yet followed.
+    trailing: f64,
+    input: f64,
+    output: f64,
+}
+
+impl Lag {
+    pub fn settled(value: f64, time_constant_s: f64, step_s: f64) -> Self {
+        let exponent = -step_s / time_constant_s;
+        Self { decay: exponent.exp(), trailing: exprel(exponent), input: value, output: value }
+    }
+
+    pub fn follow(&mut self, input: f64) -> f64 {
+        self.output = input + (self.output - self.input) * self.decay - (input - self.input) * self.trailing;
+        self.input = input;
+        self.output
+    }
+}
+
+/// A stationary Gaussian process of variance 1, whose correlation at a lag t is exp(-t / memory) cos(2 pi hz t).
+#[derive(Clone, Copy)]
+pub struct Wander {
+    /// The process is the first of two values, which turn about each other.
+    values: [f64; 2],
+    cos: f64,
+    sin: f64,
+    noise: f64,
+}
+
+impl Wander {
+    pub fn new(memory_s: f64, hz: f64, step_s: f64, rng: &mut Generator) -> Self {
+        let decay = (-step_s / memory_s).exp();
+        let (sin, cos) = (std::f64::consts::TAU * hz * step_s).sin_cos();
+        Self {
+            values: [normal(rng), normal(rng)],
+            cos: decay * cos,
+            sin: decay * sin,
+            noise: (1.0 - decay * decay).sqrt(),
+        }
+    }
+
+    pub fn value(&self) -> f64 {
+        self.values[0]
+    }
+
+    pub fn advance(&mut self, rng: &mut Generator) -> f64 {
+        let [x, y] = self.values;
+        self.values[0] = self.cos * x - self.sin * y + self.noise * normal(rng);
+        if self.sin != 0.0 {
+            self.values[1] = self.sin * x + self.cos * y + self.noise * normal(rng);
+        }
+        self.values[0]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::seed::Seed;
+
+    #[test]
+    fn a_lag_trails_a_ramp_by_its_time_constant_and_a_tap_by_its_delay() {
+        let mut line = DelayLine::filled(0.0);
+        let mut lags = [0.0, 0.05].map(|time_constant_s| Lag::settled(0.0, time_constant_s, STEP_S));
+        let mut outputs = [0.0; 2];
+        for step in 0..=500 {
+            let time_s = f64::from(step) * STEP_S;
+            line.push(time_s);
+            outputs = lags.each_mut().map(|lag| lag.follow(time_s));
+        }
+        assert!(outputs[0] == 2.0 && (outputs[1] - 1.95).abs() < 1e-12);
+        assert!((line.read(Tap::at(0.0137)) - 1.9863).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_wander_has_its_variance_and_its_correlation() {
+        let mut rng = Seed::new(1).generator();
+        let mut wander = Wander::new(10.0, 0.1, 1.0, &mut rng);
+        let values: Vec<f64> = (0..100_000).map(|_| wander.advance(&mut rng)).collect();
+        // Values that lie two memories apart are nearly independent.
+        let error = (2.0 * 20.0 / values.len() as f64).sqrt();
+        for (lag, expected) in [(0, 1.0), (5, -(-0.5f64).exp()), (10, (-1.0f64).exp())] {
+            let covariance = crate::numeric::dot(&values, &values[lag..]) / values.len() as f64;
+            assert!((covariance - expected).abs() < 4.0 * error, "{lag}: {covariance}");
+        }
+    }
+}
