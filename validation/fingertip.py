@@ -8,8 +8,6 @@ from product import plethsim, write_scenario
 from pulse_measures import Array
 
 GREEN_NM = 530
-INFRARED_NM = 940
-CHANNELS = {"green": GREEN_NM, "infrared": INFRARED_NM}
 
 
 def write_sensor(folder: Path, has_green: bool = True, **tables: Any) -> Path:
@@ -24,21 +22,21 @@ def write_sensor(folder: Path, has_green: bool = True, **tables: Any) -> Path:
     return write_scenario(folder / "sensor.toml", extends="oximeter-patch", replace=dropped, **tables)
 
 
+def beds(tissue: dict[str, Any]) -> tuple[list[dict[str, Any]], Array]:
+    """The layers that have arterial blood, which lie under all others, and the depths of their edges."""
+    edges_mm = np.cumsum([0, *(float(layer["thickness_mm"] or "inf") for layer in tissue["layers"])])
+    layers = [layer for layer in tissue["layers"] if layer["composition"]["arterial_blood_fraction"] > 0]
+    return layers, edges_mm[-1 - len(layers) :]
+
+
 def pulse_weights(sensor: Path, site: str) -> tuple[Array, dict[str, Array]]:
-    """The thickness of each layer that has arterial blood, and for each channel the layers' shares in its pulse."""
-    settings: dict[str, object] = {"tissue.site": site}
-    layers = plethsim("show", sensor, settings=settings)["tissue"]["layers"]
-    layers = [layer for layer in layers if layer["composition"]["arterial_blood_fraction"] > 0]
-
-    def absorption_per_mm(wavelength_nm: int, volume_scale: float) -> Array:
-        state = settings | {"physiology.arterial_volume_scale": volume_scale}
-        rows = plethsim("optics", sensor, "--wavelength-nm", wavelength_nm, settings=state)["rows"]
-        return np.array([row["mua_per_mm"] for layer in layers for row in rows if row["layer"] == layer["name"]])
-
-    weights = {}
-    for channel in plethsim("trace", sensor, settings=settings)["channels"]:
-        paths_mm = np.array([channel["path_mm"][layer["name"]] for layer in layers])
-        wavelength_nm = CHANNELS[channel["name"]]
-        depths = paths_mm * (absorption_per_mm(wavelength_nm, 1.1) - absorption_per_mm(wavelength_nm, 1.0))
-        weights[channel["name"]] = depths / depths.sum()
-    return np.array([float(layer["thickness_mm"] or "inf") for layer in layers]), weights
+    """The edges of the layers that have arterial blood, and for each channel the layers' shares in its pulse."""
+    # The formula's pulse has no lags, so each layer's pulse has its full size.
+    settings: dict[str, object] = {"tissue.site": site, "physiology.pulse_model": "formula", "precision": 0.003}
+    layers, edges_mm = beds(plethsim("show", sensor, settings=settings)["tissue"])
+    falls: dict[str, list[float]] = {"green": [], "infrared": []}
+    for layer in layers:
+        alone = {"tissue.layers.*.pulse_scale": 0, f"tissue.layers.{layer['name']}.pulse_scale": 1}
+        for channel in plethsim("trace", sensor, settings=settings | alone)["channels"]:
+            falls[channel["name"]].append(channel["bed"]["ac_over_dc"]["value"])
+    return edges_mm, {name: np.array(own) / np.sum(own) for name, own in falls.items()}

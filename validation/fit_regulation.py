@@ -16,7 +16,7 @@ from real_people import MARSH_HZ, marsh, patients, rows
 from simulated_people import fibrillating, young_adults
 from steady_pulse import fitted
 
-ROUNDS = 6
+ROUNDS = 5
 PEOPLE = 300
 PATIENTS = 100
 # The checks use other seeds.

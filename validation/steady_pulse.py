@@ -129,10 +129,10 @@ def pressure_mmhg(people: People, fit: Constants, distance_m: float) -> Array:
     return people.outflow_mmhg + np.fft.irfft(root_pressure(people, fit) * transfer)
 
 
-def layer_lags_s(thicknesses_mm: Array, fit: Constants) -> Array:
-    """The default lag of each layer, counted from the first that has arterial blood."""
-    tops_mm = np.concatenate([[0], np.cumsum(thicknesses_mm)[:-1]])
-    depths_mm = tops_mm[:, None] + np.minimum(thicknesses_mm, PULSING_DEPTH_MM)[:, None] * (np.arange(2000) + 0.5) / 2000
+def layer_lags_s(edges_mm: Array, fit: Constants) -> Array:
+    """The default lag of each of some layers, whose tops and last bottom lie at these depths."""
+    thicknesses_mm = np.minimum(np.diff(edges_mm), PULSING_DEPTH_MM)
+    depths_mm = edges_mm[:-1, None] + thicknesses_mm[:, None] * (np.arange(2000) + 0.5) / 2000
     return np.asarray(fit["surface_lag_s"] * np.maximum(1 - depths_mm / fit["lag_depth_mm"], 0).mean(axis=1))
 
 

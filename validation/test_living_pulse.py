@@ -7,12 +7,12 @@ import h5py
 import neurokit2
 import numpy as np
 import pytest
-from fingertip import write_sensor
+from fingertip import beds, write_sensor
 from product import plethsim
 from pulse_measures import beats_after, columns, in_fibrillation, lag_ms, smoothed
 from real_people import AGE_GROUPS, MARSH_HZ, green_lags_ms, marsh, patients, ppg_bp, rows
 from scipy import stats
-from simulated_people import cohort, fibrillating, young_adults
+from simulated_people import LEFT_OUT, cohort, fibrillating, young_adults
 from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.linear_model import RidgeCV
 from sklearn.model_selection import KFold, cross_val_predict
@@ -139,7 +139,8 @@ def test_the_shape_follows_ppg_bps_age_groups(adults):
 
 @pytest.mark.parametrize("site", ["fingertip", "forearm"])
 def test_green_lags_infrared(site):
-    people = cohort(40, 30, 4, [], has_green=True, tissue={"site": site})
+    # In the darkest skin this sensor's green light is lost in its noise.
+    people = cohort(40, 30, 4, [], True, [*LEFT_OUT, "skin_tone"], tissue={"site": site})
     lags_ms = np.array([lag_ms(it.waves["green"], it.waves["infrared"], MARSH_HZ) for it in people])
     row(site, with_error(lags_ms), *map(shown, [green_lags_ms(), green_lags_ms()[::2], green_lags_ms()[1::2]]))
     assert 15 <= np.median(lags_ms) <= 55
@@ -190,12 +191,11 @@ def test_the_steps_through_time_give_the_beat_that_harmonics_give(tmp_path, age_
     with h5py.File(tmp_path / "out" / "recording.h5") as file:
         stepped = [file[f"truth/{name}"][:] for name in ("arterial_pressure_mmhg", "pulse_wave")]
     people = People(**{name: np.array([[float(value)]]) for name, value in (person | keys).items()})
-    beds = [it for it in plethsim("show", sensor)["tissue"]["layers"] if it["composition"]["arterial_blood_fraction"]]
-    thicknesses_mm = np.array([float(it["thickness_mm"] or "inf") for it in beds])
+    layers, edges_mm = beds(plethsim("show", sensor)["tissue"])
     # The label is the layers' mean, by their arterial blood, which counts for less with depth.
-    shares = -np.diff(np.exp(-np.cumsum([0, *thicknesses_mm]) / 1.5))
-    shares *= [it["composition"]["arterial_blood_fraction"] for it in beds]
-    wave = np.tensordot(shares, layer_waves(people, fitted(), 0.85, layer_lags_s(thicknesses_mm, fitted())), 1)
+    shares = -np.diff(np.exp(-edges_mm / 1.5))
+    shares *= [it["composition"]["arterial_blood_fraction"] for it in layers]
+    wave = np.tensordot(shares, layer_waves(people, fitted(), 0.85, layer_lags_s(edges_mm, fitted())), 1)
     solved = [pressure_mmhg(people, fitted(), BRACHIAL_M)[0], np.fft.irfft(wave)[0]]
     assert stepped[0].mean() == pytest.approx(pressure, abs=0.2)
     for steps, beat in zip(stepped, solved, strict=True):
@@ -220,3 +220,20 @@ def test_the_labels_of_a_beat_are_what_is_found_in_the_ecg_and_in_the_light(tmp_
     for name, times_s in [("onset_s", beats.minima / 500), ("systolic_peak_s", beats.peaks / 500)]:
         row(name, shown(misses_ms(times_s, name)))
         assert np.median(np.abs(misses_ms(times_s, name))) < 25
+
+
+def test_the_bundled_breathing_rate_works_on_people_and_on_ours(tmp_path):
+    def misses_per_min(people):
+        misses = []
+        for person in people:
+            light = np.column_stack([np.arange(len(person.wave)) / MARSH_HZ, np.exp(-person.wave)])
+            np.savetxt(tmp_path / "it.csv", light, delimiter=",", header="time_s,infrared", comments="")
+            found = plethsim("analyze", tmp_path / "it.csv")["breathing_rate_per_min"]
+            misses.append(abs((found or np.nan) - 60 / np.diff(person.breaths_s).mean()))
+        return np.array(misses)
+
+    for name, people in [("ours", young_adults(60, 6, [])), ("odd", marsh()[::2]), ("even", marsh()[1::2])]:
+        misses = misses_per_min(people)
+        answered = np.isfinite(misses)
+        row(name, len(people), answered.sum(), (misses < 2).sum(), shown(misses))
+        assert answered.mean() > 0.7 and (misses[answered] < 2).mean() > 0.8, name

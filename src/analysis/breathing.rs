@@ -3,6 +3,7 @@
 use super::Answer;
 use super::examination::Examination;
 use super::light::Absorbance;
+use super::modulation::breathing_hz;
 use super::pulse::{span_of, split};
 use super::ratio::SOUND_CORRELATION;
 use super::signal::{Iir, Spectrum};
@@ -20,7 +21,7 @@ const LEAST_PROMINENCE_DB: f64 = 17.0;
 const LEAST_SHARE_OF_SPANS: f64 = 1.0 / 3.0;
 
 impl Examination<'_> {
-    /// The spans in which a signal has a clear line of breathing, with its frequency.
+    /// The spans in which a signal shows breathing, by a clear line or else by its beats, with its frequency.
     fn breaths(&self, signal: &Absorbance) -> Answer<Vec<(Range<usize>, f64)>> {
         let pulse = self.lead()?.pulse;
         let lattice = self.lattice;
@@ -32,9 +33,12 @@ impl Examination<'_> {
             return Err("breathing needs a usable stretch of 20 s".into());
         }
         let breath = |span: &Range<usize>| {
-            let lines = Spectrum::of(signal.over(span)?, lattice.rate_hz).lines(band_hz).into_iter();
+            let values = signal.over(span)?;
+            let lines = Spectrum::of(values, lattice.rate_hz).lines(band_hz).into_iter();
             let clear = lines.filter(|line| line.prominence_db >= LEAST_PROMINENCE_DB);
-            Some((span.clone(), clear.max_by(|a, b| a.power.total_cmp(&b.power))?.hz))
+            let of_line = clear.max_by(|a, b| a.power.total_cmp(&b.power)).map(|line| line.hz);
+            let of_beats = || breathing_hz(values, span.start, self.beats_in(span), lattice.rate_hz);
+            Some((span.clone(), of_line.or_else(of_beats)?))
         };
         let breaths: Vec<_> = spans.iter().filter_map(breath).collect();
         if (breaths.len() as f64) < LEAST_SHARE_OF_SPANS * spans.len() as f64 {

@@ -10,6 +10,7 @@ mod glucose;
 mod jumps;
 mod learning;
 mod light;
+mod modulation;
 mod motion;
 mod pulse;
 mod quality;

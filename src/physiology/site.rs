@@ -19,7 +19,7 @@ pub struct Bed {
     pub pulse_scale: f64,
     /// None leaves the lag to its depth.
     pub lag_s: Option<f64>,
-    /// The depth of its top, under that of the first bed.
+    /// The depth of its top under the skin's surface.
     pub top_mm: f64,
     pub thickness_mm: f64,
     /// Its share in the mean of the beds. The shares add up to 1.

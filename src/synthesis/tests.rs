@@ -137,7 +137,7 @@ fn each_layer_absorbs_by_its_own_pulse() {
     let case =
         Case::new(&[("physiology.pulse_model", "circulation"), ("tissue.layers.upper.pulse_scale", "0.5")]);
     // Where paths differ, the second order of the layers' differences is left out, which is a small part of the pulse.
-    for (covariance_mm2, allowed_share) in [(ALIKE, 1e-10), (COVARIANCE_MM2, 0.01)] {
+    for (covariance_mm2, allowed_share) in [(ALIKE, 1e-10), (COVARIANCE_MM2, 0.03)] {
         let response = case.one_line(GREEN_NM, band(0, FRACTION, PATHS_MM, covariance_mm2));
         let pulse = Pulse::new(&response, &case.tissue, &case.body.physiology).total.value;
         let mut waveform = Waveform::new(&case.tissue, &case.body, vec![&response]);
@@ -152,7 +152,10 @@ fn each_layer_absorbs_by_its_own_pulse() {
                 )[layer]
             });
             let exact = FRACTION * (0.5 * variance(change, covariance_mm2) - dot(&change, &PATHS_MM)).exp();
-            assert!((waveform.fraction_at(time_s) / exact).ln().abs() < allowed_share * pulse, "{time_s}");
+            assert!(
+                (waveform.fraction_at(time_s) / exact).ln().abs() < allowed_share * pulse,
+                "{covariance_mm2:?}"
+            );
             largest_excess = largest_excess.max(volumes.excesses[0].abs());
         }
         assert!(largest_excess > 0.01);

@@ -15,9 +15,7 @@ impl Tissue {
     pub fn site(&self) -> Site {
         let mut beds = Vec::new();
         let mut top_mm = 0.0;
-        for (number, layer) in
-            self.layers.iter().enumerate().skip_while(|(_, it)| arterial_fraction(it) == 0.0)
-        {
+        for (number, layer) in self.layers.iter().enumerate() {
             if arterial_fraction(layer) > 0.0 {
                 let reach = -(-top_mm / MEAN_DEPTH_MM).exp() * (-layer.thickness_mm / MEAN_DEPTH_MM).exp_m1();
                 beds.push(Bed {

@@ -66,13 +66,16 @@ impl Breathing {
         let rate_per_min = person.physiology.breathing_rate_per_min.at(time_s);
         self.phase_per_s = rate_per_min / 60.0 / self.length;
         let turned = self.phase_per_s * step_s;
+        let spread = person.regulation.scale * person.regulation.breath_variability_fraction;
+        // A breath's length counts from one top to the next, as it is measured. Its depth can change only at the bottom.
+        if (self.phase..self.phase + turned).contains(&INSPIRATION_SHARE) {
+            self.length = factor(rng, spread).max(0.25);
+        }
         self.phase += turned;
         self.count += turned;
         if self.phase >= 1.0 {
-            let spread = person.regulation.scale * person.regulation.breath_variability_fraction;
             self.phase = self.phase.fract();
-            self.length = factor(rng, spread).max(0.25);
-            // A long breath is a deep one.
+            // A deep breath follows a long wait.
             self.depth = self.length * factor(rng, spread * (DEPTH_SPREAD_RATIO.powi(2) - 1.0).sqrt());
         }
         if (rate_per_min - self.recent_rate_per_min).abs() > 1e-6 {

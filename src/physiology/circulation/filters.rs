@@ -82,13 +82,18 @@ impl Lag {
     }
 }
 
-/// A stationary Gaussian process of variance 1, whose correlation at a lag t is exp(-t / memory) cos(2 pi hz t).
+/// A stationary Gaussian process of variance 1: the velocity of a damped oscillator that noise drives.
+///
+/// With a frequency of 0 its correlation at a lag t is exp(-t / memory). With any other, its integral stays bounded, so
+/// its mean over a few periods is close to 0.
 #[derive(Clone, Copy)]
 pub struct Wander {
-    /// The process is the first of two values, which turn about each other.
-    values: [f64; 2],
+    velocity: f64,
+    position: f64,
+    /// The cosine and the sine of the angle that the oscillator turns in a step.
     cos: f64,
     sin: f64,
+    decay: f64,
     noise: f64,
 }
 
@@ -97,24 +102,24 @@ impl Wander {
         let decay = (-step_s / memory_s).exp();
         let (sin, cos) = (std::f64::consts::TAU * hz * step_s).sin_cos();
         Self {
-            values: [normal(rng), normal(rng)],
-            cos: decay * cos,
-            sin: decay * sin,
+            velocity: normal(rng),
+            position: normal(rng),
+            cos,
+            sin,
+            decay,
             noise: (1.0 - decay * decay).sqrt(),
         }
     }
 
     pub fn value(&self) -> f64 {
-        self.values[0]
+        self.velocity
     }
 
     pub fn advance(&mut self, rng: &mut Generator) -> f64 {
-        let [x, y] = self.values;
-        self.values[0] = self.cos * x - self.sin * y + self.noise * normal(rng);
-        if self.sin != 0.0 {
-            self.values[1] = self.sin * x + self.cos * y + self.noise * normal(rng);
-        }
-        self.values[0]
+        let turned = self.cos * self.velocity - self.sin * self.position;
+        self.position = self.sin * self.velocity + self.cos * self.position;
+        self.velocity = self.decay * turned + self.noise * normal(rng);
+        self.velocity
     }
 }
 
@@ -138,15 +143,22 @@ mod tests {
     }
 
     #[test]
-    fn a_wander_has_its_variance_and_its_correlation() {
+    fn a_wander_has_its_variance_and_its_memory_and_an_oscillating_one_does_not_add_up() {
         let mut rng = Seed::new(1).generator();
-        let mut wander = Wander::new(10.0, 0.1, 1.0, &mut rng);
-        let values: Vec<f64> = (0..100_000).map(|_| wander.advance(&mut rng)).collect();
+        let mut values = |hz: f64| -> Vec<f64> {
+            let mut wander = Wander::new(10.0, hz, 1.0, &mut rng);
+            (0..100_000).map(|_| wander.advance(&mut rng)).collect()
+        };
+        let [plain, oscillating] = [values(0.0), values(0.1)];
         // Values that lie two memories apart are nearly independent.
-        let error = (2.0 * 20.0 / values.len() as f64).sqrt();
-        for (lag, expected) in [(0, 1.0), (5, -(-0.5f64).exp()), (10, (-1.0f64).exp())] {
-            let covariance = crate::numeric::dot(&values, &values[lag..]) / values.len() as f64;
+        let error = (2.0 * 20.0 / plain.len() as f64).sqrt();
+        for (values, lag, expected) in
+            [(&plain, 0, 1.0), (&plain, 10, (-1.0f64).exp()), (&oscillating, 0, 1.0)]
+        {
+            let covariance = crate::numeric::dot(values, &values[lag..]) / values.len() as f64;
             assert!((covariance - expected).abs() < 4.0 * error, "{lag}: {covariance}");
         }
+        // The plain one's sum has a standard deviation of 1,400. The other's is a change of position, of about 2.3.
+        assert!(oscillating.iter().sum::<f64>().abs() < 4.0 * 2.3);
     }
 }

@@ -11,14 +11,16 @@ use crate::seed::Generator;
 pub const STEPS_PER_TICK: u64 = 10;
 const TICK_S: f64 = STEPS_PER_TICK as f64 * STEP_S;
 
-/// The heart rate wanders in a Mayer wave near 0.1 Hz, and more slowly. The memories and the share are assumed.
+/// The heart rate wanders in a Mayer wave near 0.1 Hz, and in a slower one. Both return what they take, so the mean
+/// rate over half a minute is the scenario's within about 1 %. The slower frequency, the memories and the share are assumed.
 const MAYER_HZ: f64 = 0.1;
-const MAYER_MEMORY_S: f64 = 10.0;
-const SLOW_MEMORY_S: f64 = 30.0;
+const MAYER_MEMORY_S: f64 = 5.0;
+const SLOW_HZ: f64 = 0.033;
+const SLOW_MEMORY_S: f64 = 15.0;
 const MAYER_SHARE: f64 = 0.5;
-/// The flutter of the small vessels lies between about 0.3 and 2 Hz, which is assumed.
-const FLUTTER_MEMORY_S: f64 = 0.5;
-const FLUTTER_SMOOTHING_S: f64 = 0.08;
+/// The flutter of the small vessels lies mostly between about 0.5 and 1 Hz, which is assumed.
+const FLUTTER_MEMORY_S: f64 = 0.3;
+const FLUTTER_SMOOTHING_S: f64 = 0.15;
 /// The layers' blood swings by no more than about this share by itself, which keeps it near the state that was traced.
 const WIDEST_LN_BLOOD: f64 = 0.3;
 
@@ -71,7 +73,7 @@ impl Regulator {
             breathing: Breathing::new(person, &mut rng),
             vasomotion: Vasomotion::new(person.regulation, TICK_S, &mut rng),
             mayer_wave: Wander::new(MAYER_MEMORY_S, MAYER_HZ, TICK_S, &mut rng),
-            slow_wander: Wander::new(SLOW_MEMORY_S, 0.0, TICK_S, &mut rng),
+            slow_wander: Wander::new(SLOW_MEMORY_S, SLOW_HZ, TICK_S, &mut rng),
             flutter: Wander::new(FLUTTER_MEMORY_S, 0.0, TICK_S, &mut rng),
             smooth_flutter: Lag::settled(0.0, FLUTTER_SMOOTHING_S, TICK_S),
             rng,

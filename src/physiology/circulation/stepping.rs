@@ -57,7 +57,7 @@ pub struct Step {
     /// The time that a wave now takes to reach the site.
     pub transit_s: f64,
     pub arm_mmhg: f64,
-    /// The mean volume of the layers, before tone has acted on it.
+    /// The mean pulse of the layers.
     pub volume: f64,
 }
 
@@ -102,8 +102,9 @@ impl State {
         let slow = self.ticks[0].toward(&self.ticks[1], since_tick as f64 / STEPS_PER_TICK as f64);
         let pressures = self.tree.advance(self.ejections.iter().map(|it| it.velocity_m_per_s(now_s)).sum());
         self.beds.advance(pressures.site_mmhg, slow.outside_mmhg);
+        let of_layer = |volume: f64| slow.layers_pulse * (scalings.layers.wave(volume) + slow.flutter);
+        let mean_wave = of_layer(self.beds.mean);
         if let Some(rows) = rows {
-            let of_layer = |volume: f64| slow.layers_pulse * (scalings.layers.wave(volume) + slow.flutter);
             let row: [f64; Column::FIRST_BED] = [
                 slow.breath,
                 slow.tone,
@@ -111,16 +112,11 @@ impl State {
                 slow.venous,
                 pressures.arm_mmhg,
                 scalings.artery.wave(self.beds.artery) / slow.tone,
-                of_layer(self.beds.mean),
+                mean_wave,
             ];
             rows.extend_from_slice(&row);
             rows.extend(self.beds.layers().map(of_layer));
         }
-        Step {
-            contraction,
-            transit_s: self.tree.transit_s,
-            arm_mmhg: pressures.arm_mmhg,
-            volume: self.beds.mean,
-        }
+        Step { contraction, transit_s: self.tree.transit_s, arm_mmhg: pressures.arm_mmhg, volume: mean_wave }
     }
 }

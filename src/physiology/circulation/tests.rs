@@ -19,7 +19,7 @@ fn skin(distance_from_heart_mm: f64) -> Site {
     };
     Site {
         distance_from_heart_mm,
-        beds: vec![bed(0, 0.0, 0.25, 0.23), bed(1, 0.25, 1.2, 0.47), bed(2, 1.45, f64::INFINITY, 0.3)],
+        beds: vec![bed(0, 0.3, 0.25, 0.23), bed(1, 0.55, 1.2, 0.47), bed(2, 1.75, f64::INFINITY, 0.3)],
     }
 }
 
@@ -183,8 +183,7 @@ fn a_raised_hand_drains_its_veins_and_a_lowered_one_fills_them() {
 fn intervals_vary_less_in_the_old_and_more_with_slow_breaths_and_keep_their_mean() {
     let spread_s = |text: &str| {
         let intervals_s = intervals_s(body(text, 2000.0).beats());
-        // The slow wander has about 30 independent values in that time, of which each is off by 3 %.
-        assert!((mean(&intervals_s) * 70.0 / 60.0 - 1.0).abs() < 4.0 * 0.03 / 30f64.sqrt(), "{text}");
+        assert!((mean(&intervals_s) * 70.0 / 60.0 - 1.0).abs() < 0.01, "{text}");
         covariance(&intervals_s, &intervals_s).sqrt()
     };
     let young_s = spread_s("");

@@ -5,7 +5,7 @@ use crate::scenario::Model;
 use crate::synthesis::{Response, Waveform};
 
 pub fn responses(scenario: &Scenario) -> Vec<Response> {
-    let state = scenario.spec.physiology.state_at_start();
+    let state = scenario.physiology().state_at_start();
     Machine::default()
         .run(&Silent, |engine| respond(engine, scenario, Model::MonteCarlo, state, 0))
         .unwrap()

@@ -234,8 +234,8 @@ fn a_recording_warns_of_what_would_mislead() {
     assert!(hot.matches("a mean 27.4 kW/m2").count() == 2, "{hot}");
     assert!(warnings("pwv-radial", &["frontend.driver.drive_code=1"]).contains("about 258 us"));
     assert!(
-        warnings("white-led", &["physiology.contact_pressure_kpa=10"])
-            .contains("without a pressure_response")
+        warnings("white-led", &["physiology.contact_pressure_kpa=10", "physiology.pulse_model=formula"])
+            .contains("needs a pressure_response")
     );
     assert!(
         warnings("white-led", &["physiology.motion=[{ name = 'tap', lift_mm = 0.1 }]"])
