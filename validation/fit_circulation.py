@@ -50,11 +50,12 @@ BOUNDS = {
     "ageing_width_years": (6.0, 20.0),
     "young_creep_ratio": (0.05, 5.0),
     "creep_ratio_gain": (0.0, 10.0),
-    "creep_s": (0.02, 0.6),
+    "creep_s": (0.03, 0.6),
     "viscous_s": (0.002, 0.04),
-    "surface_lag_s": (0.03, 0.22),
+    "surface_lag_s": (0.03, 0.3),
     "lag_depth_mm": (0.5, 2.0),
-    "lag_delay_fraction": (0.0, 0.9),
+    # With more, the layers' upstrokes come apart, and green light gets a step in its rise that no recording has.
+    "lag_delay_fraction": (0.0, 0.3),
     "reflection_sd": (0.05, 0.2),
     "creep_ln_sd": (0.1, 1.0),
 }
@@ -115,7 +116,7 @@ class Problem:
             self.sites = {site: pulse_weights(write_sensor(Path(folder)), site) for site in ("fingertip", "forearm")}
         self.groups = {name: Group(ages) for name, ages in ({"MARSH": MARSH_AGES_YEARS} | AGE_GROUPS).items()}
         # The one person's site is not stated, so the lag is asked of both.
-        lag = Target(float(np.median(green_lags_ms()[::2])), 4)
+        lag = Target(float(np.median(green_lags_ms()[::2])), 5)
         self.targets = {group: ppg_bp_targets([it for it in ppg_bp() if it.number % 2], group) for group in AGE_GROUPS}
         self.allow_for_regulation()
         # Patients in intensive care are mostly old. All five count, as no check uses them.

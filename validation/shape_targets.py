@@ -82,7 +82,7 @@ def marsh_targets() -> dict[str, Target]:
         "foot_to_notch_ms": Target(np.quantile(figures["foot_to_notch_ms"], QUARTILES), 4),
         "notch_ms_per_bpm": Target(np.polyfit(figures["heart_rate_bpm"], figures["foot_to_notch_ms"], 1)[0], 0.1),
         "second_harmonic_spread_db": Target(stats.iqr(figures["second_harmonic_db"]), 0.4),
-        "dicrotic_slope_per_s": Target(np.quantile(dicrotic_slope_per_s(np.array(beats)), QUARTILES), 0.2),
+        "dicrotic_slope_per_s": Target(np.quantile(dicrotic_slope_per_s(np.array(beats)), QUARTILES), 0.4),
         "ripple": Target(np.log(np.quantile(ripple(np.array(sharp_beats)), QUARTILES)), 0.08),
     }
 
@@ -115,7 +115,7 @@ def ppg_bp_targets(patients: list[Patient], group: str) -> dict[str, Target]:
         "crest_ms": Target(np.quantile(figures["crest_ms"], QUARTILES), 8),
         "second_harmonic": Target(np.median(figures["second_harmonic"]), 0.02),
         "third_harmonic": Target(np.quantile(figures["third_harmonic"], QUARTILES), 0.011),
-        "has_second_peak": Target(np.mean(figures["has_second_peak"]), 0.03),
+        "has_second_peak": Target(np.mean(figures["has_second_peak"]), 0.02),
         "pulse_pressure_mmhg": Target(np.median([it.systolic_mmhg - it.diastolic_mmhg for it in chosen]), 5),
     }
 

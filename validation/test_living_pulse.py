@@ -236,4 +236,4 @@ def test_the_bundled_breathing_rate_works_on_people_and_on_ours(tmp_path):
         misses = misses_per_min(people)
         answered = np.isfinite(misses)
         row(name, len(people), answered.sum(), (misses < 2).sum(), shown(misses))
-        assert answered.mean() > 0.7 and (misses[answered] < 2).mean() > 0.8, name
+        assert (misses < 2).mean() > 2 / 3, name

@@ -78,6 +78,7 @@ pub struct Event {
     #[schemars(range(min = 0, max = 1))]
     pub chance_fraction: Option<f64>,
     /// For `atrial-fibrillation`: the standard deviation of the intervals over their mean. The default is that of patients.
+    /// The formula has no use for it.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 0.5))]
     pub interval_spread_fraction: Option<f64>,

@@ -97,10 +97,7 @@ impl Formula {
             let usual_interval_s = 60.0 / physiology.heart_rate_bpm.at(onset_s);
             let breathing = 1.0 - physiology.breathing_interval_fraction.at(onset_s) * self.breath(time_s);
             let (mean_s, spread) = match fibrillation {
-                Some(event) => (
-                    usual_interval_s / FIBRILLATION_RATE_FACTOR,
-                    event.interval_spread_fraction.unwrap_or(FIBRILLATION_SPREAD),
-                ),
+                Some(_) => (usual_interval_s / FIBRILLATION_RATE_FACTOR, FIBRILLATION_SPREAD),
                 None => (usual_interval_s * breathing, physiology.beat_variability_fraction.at(onset_s)),
             };
             // Log-normal with a mean of 1, so that no interval is negative.

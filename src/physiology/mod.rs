@@ -33,7 +33,7 @@ use pressure::{Cuff, PressureResponse};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub const DEFAULT_AGE_YEARS: f64 = 30.0;
+const DEFAULT_AGE_YEARS: f64 = 30.0;
 /// A pulse may be read a little after a record's end, so what repeats goes on this much longer.
 const OVERRUN_S: f64 = 10.0;
 
@@ -190,9 +190,8 @@ impl Physiology {
         {
             value.clone_from(default);
         }
-        let age_years = *self.age_years.get_or_insert(DEFAULT_AGE_YEARS);
-        let usual_mmhg = Timeline::Constant(crate::numeric::tidied(BY_AGE.mean_pressure_mmhg.at(age_years)));
-        self.circulation.get_or_insert_default().mean_pressure_mmhg.get_or_insert(usual_mmhg);
+        self.age_years.get_or_insert(DEFAULT_AGE_YEARS);
+        self.circulation.get_or_insert_default();
         self.regulation.get_or_insert_default();
     }
 
@@ -204,12 +203,18 @@ impl Physiology {
     /// seed. Everything else here needs that done, once.
     pub fn resolved(&self, duration_s: f64, seed: Seed) -> Self {
         let mut resolved = self.clone();
+        // The default pressure is filled in only here, so that a scenario which is written out still follows its age.
+        let circulation =
+            resolved.circulation.as_mut().zip(self.age_years).filter(|_| self.has_circulation());
+        let first_pressure_mmhg = circulation.map(|(circulation, age_years)| {
+            let usual_mmhg = Timeline::Constant(BY_AGE.mean_pressure_mmhg.at(age_years));
+            circulation.mean_pressure_mmhg.get_or_insert(usual_mmhg).at(0.0)
+        });
         self.events.iter().for_each(|event| event.act_on(&mut resolved, duration_s + OVERRUN_S, seed));
         resolved.apply_tone();
         self.pressure_response.iter().for_each(|response| response.act_on(&mut resolved));
-        let circulation = self.circulation.as_ref().filter(|_| self.has_circulation());
-        if let Some(mean_pressure_mmhg) = circulation.and_then(|it| it.mean_pressure_mmhg.as_ref()) {
-            resolved.press_blood(mean_pressure_mmhg.at(0.0));
+        if let Some(mean_pressure_mmhg) = first_pressure_mmhg {
+            resolved.press_blood(mean_pressure_mmhg);
         }
         // Layers that never pulse stand for a phantom or a still sample, whose vessels do not move by themselves.
         let is_still = self.pulse_volume_fraction.peak() * self.pulse_scale.peak() == 0.0;

@@ -109,6 +109,12 @@ mod tests {
     }
 
     #[test]
+    fn the_pressure_of_a_scenario_that_was_written_out_still_follows_its_age() {
+        let newborn = load(&load("format = 1", &[]).to_toml(), &[("physiology.age_years", "0")]).physiology();
+        assert_eq!(newborn.circulation.unwrap().mean_pressure_mmhg.unwrap().at(0.0), 50.0);
+    }
+
+    #[test]
     fn the_formula_says_what_it_leaves_unused() {
         let scenario =
             load("format = 1\nphysiology = { age_years = 70, beat_variability_fraction = 0 }", &[]);

@@ -7,7 +7,7 @@ use super::spec::Spec;
 use super::tree::{Node, Value, after};
 use super::{Scenario, Setting};
 use crate::error::Result;
-use crate::physiology::{DEFAULT_AGE_YEARS, Physiology, PulseModel};
+use crate::physiology::{Physiology, PulseModel};
 
 pub const DESCRIPTION: &str = "A site from `plethsim list`, or a file such as a fit's tissue.toml. \
     Its anatomy takes the place of the inherited one, and the keys beside it are laid over that.";
@@ -105,12 +105,9 @@ impl Scenario {
     pub(crate) fn to_site_toml(&self) -> String {
         let table = |physiology: &Physiology| toml::Table::try_from(physiology).unwrap_or_default();
         let mut physiology = table(&self.spec.physiology);
-        let mut defaults = Physiology { age_years: self.spec.physiology.age_years, ..Physiology::default() };
+        let mut defaults = Physiology::default();
         defaults.adopt(PulseModel::Circulation);
-        let mut defaults = table(&defaults);
-        if self.spec.physiology.age_years != Some(DEFAULT_AGE_YEARS) {
-            defaults.remove("age_years");
-        }
+        let defaults = table(&defaults);
         physiology.retain(|key, value| defaults.get(key) != Some(value));
         let mut file =
             toml::Table::try_from(Spec { notes: body_notes(&self.spec.notes), ..self.spec.clone() })

@@ -6,6 +6,9 @@ use crate::probe::{Barrier, Channel, Emitter, Mode, Probe};
 use crate::tissue::{SkinTone, Tissue};
 use std::collections::HashMap;
 
+/// Under pressure a pulse grows up to five times, as a share of the arterial blood that is left.
+const LARGEST_PRESSED_PULSE: f64 = 0.3;
+
 pub fn of(spec: &Spec) -> Vec<String> {
     let mut warnings = of_the_body(spec);
     warnings.extend(spec.probe.iter().flat_map(of_the_probe));
@@ -81,6 +84,14 @@ fn of_the_body(spec: &Spec) -> Vec<String> {
     if physiology.contact_pressure_kpa.peak() > 0.0 && !answers_pressure {
         let reason = "the formula's pulse needs a pressure_response";
         warnings.push(format!("contact_pressure_kpa leaves the tissue as it is: {reason}"));
+    }
+    let is_pressed = physiology.height_above_heart_mm.peak() > 0.0
+        || (physiology.contact_pressure_kpa.peak() > 0.0 && physiology.pressure_response.is_none());
+    let pulse = physiology.pulse_volume_fraction.peak() * physiology.pulse_scale.peak();
+    if physiology.has_circulation() && is_pressed && pulse > LARGEST_PRESSED_PULSE {
+        warnings.push(
+            "pressure on the site can make so large a pulse empty the layers' arteries, which cuts off its foot".to_owned(),
+        );
     }
     if let Some(time_s) =
         physiology.venous_saturation_percent.first_time_above(&physiology.arterial_saturation_percent)

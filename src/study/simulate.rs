@@ -11,6 +11,9 @@ use crate::scenario::Model;
 use serde::Serialize;
 use std::path::PathBuf;
 
+/// Arteries are far from linear beyond these pressures.
+const LIVING_MMHG: [f64; 2] = [10.0, 300.0];
+
 /// What `simulate` wrote.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -106,6 +109,12 @@ fn light_warnings(simulator: &Simulator, first: &[ChannelTrace]) -> Result<Vec<S
             );
             break;
         }
+    }
+    let mut pressures = simulator.body().beats().iter().filter_map(|beat| beat.pressure);
+    if pressures.any(|it| it.diastolic_mmhg < LIVING_MMHG[0] || it.systolic_mmhg > LIVING_MMHG[1]) {
+        warnings.push(
+            "the circulation's keys give pressures below 10 or above 300 mmHg, where its model does not hold",
+        );
     }
     let tissue = scenario.tissue()?;
     if !tissue.has_composition() && tissue.moving_walls().next().is_none() {

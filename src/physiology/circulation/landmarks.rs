@@ -13,6 +13,9 @@ const WAIT_S: f64 = 1.0;
 /// Lags may put the peak this long after the end of the ejection.
 const LATEST_PEAK_S: f64 = 0.15;
 
+/// A smaller rise, over that of a usual beat, may be the slow drift of vessels that are pressed shut.
+const LEAST_RISE: f64 = 0.02;
+
 /// A beat that has not yet been measured.
 struct OpenBeat {
     contraction: Contraction,
@@ -78,7 +81,7 @@ impl Landmarks {
         let mut foot = beat.front;
         let mut peak = (beat.front + length(ejection.acceleration_s).max(2)).min(end);
         let mut lowest = foot;
-        let mut largest_rise = 0.0;
+        let mut largest_rise = LEAST_RISE;
         for step in beat.front + 2..=end {
             if self.volume(step - 2) < self.volume(lowest) {
                 lowest = step - 2;

@@ -162,6 +162,8 @@ fn the_pulse_is_largest_under_about_the_mean_pressure_and_gone_above_the_systoli
         heights[..3].is_sorted() && heights[2] > heights[3] && heights[4] < 0.01 * heights[0],
         "{heights:?}"
     );
+    let shut = body("contact_pressure_kpa = 40", 30.0);
+    assert!(span(&shut.beats().iter().map(arrival_s).collect::<Vec<_>>()) < 0.04);
     // A column of 577 mm of blood weighs 6 kPa.
     assert!((height_under("height_above_heart_mm = 577") / heights[1] - 1.0).abs() < 1e-3);
     assert!(height_under("height_above_heart_mm = -400") < 0.8 * heights[0]);

@@ -13,6 +13,12 @@ const ADULT: &str = include_str!("../../../scenarios/populations/adult.toml");
 const NEONATE: &str = include_str!("../../../scenarios/populations/neonate.toml");
 const NIGHT: &str = include_str!("../../../scenarios/populations/night.toml");
 const SECTIONS: [&str; 5] = ["tissue", "probe", "ambient", "physiology", "frontend"];
+/// With the formula these draws are left out too, so that its people are those of the formula's own population.
+pub const DRAWS_OF_THE_CIRCULATION: [&str; 3] = [
+    "events.atrial_ectopics",
+    "events.fibrillation.interval_spread_fraction",
+    "events.fibrillation.stroke_spread_fraction",
+];
 /// The lists whose entries a subject may have or lack.
 const EPISODES: [&str; 2] = ["physiology.events", "physiology.motion"];
 /// Every subject of a dataset has the same arrays, and so the same values of these keys.
@@ -66,10 +72,12 @@ pub fn suit_to_model(draws: &mut Vec<Draw>, has_circulation: bool) {
 
 /// Whether a path lies within an event or a movement of the bundled population, in a list that the scenario lacks.
 pub fn is_of_a_bundled_episode(tree: &Node, path: &str) -> bool {
+    let is_night = tree.nearest("population.base").0.as_str() == Some("night");
+    let base = if is_night { Base::Night } else { Base::Adult };
     let is_within = |list: &&str| {
         let entry = after(path, list).and_then(|rest| rest.split_once('.')).filter(|_| !tree.nearest(list).1);
         entry.is_some_and(|(name, _)| {
-            bundled_population(Base::Night).is_ok_and(|(_, file)| file.nearest(&join(list, name)).1)
+            bundled_population(base).is_ok_and(|(_, file)| file.nearest(&join(list, name)).1)
         })
     };
     EPISODES.iter().any(is_within)
@@ -175,7 +183,7 @@ pub fn bind_bundled(template: &Scenario, filled: &Node, draw: &Draw, own: &[Bind
     let keys: Vec<String> = draw
         .keys
         .iter()
-        .flat_map(|pattern| expand(filled, "", pattern, false))
+        .flat_map(|pattern| expand(filled, "", pattern, is_of_the_circulation(pattern)))
         .filter(is_free)
         .filter(is_ours)
         .collect();

@@ -17,7 +17,10 @@ use crate::numeric::normal_cdf;
 use crate::seed::Seed;
 use crate::spelling::suggest;
 pub(super) use binding::is_of_a_bundled_episode;
-use binding::{Binding, add_episodes, bind_bundled, bind_own, bundled_population, overruled, suit_to_model};
+use binding::{
+    Binding, DRAWS_OF_THE_CIRCULATION, add_episodes, bind_bundled, bind_own, bundled_population, overruled,
+    suit_to_model,
+};
 use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
 use rand_distr::StandardNormal;
@@ -107,6 +110,7 @@ impl Population {
                 .chain(more.iter().copied())
                 .any(|name| leaves_out(name, draw))
                 && own.draws.iter().all(|own| own.name != draw.name)
+                && (has_circulation || !DRAWS_OF_THE_CIRCULATION.contains(&draw.name.as_str()))
         };
         let kept: Vec<&Draw> = base.draws.iter().filter(is_kept).collect();
 

@@ -191,7 +191,10 @@ fn the_draws_of_the_formula_keep_their_names_under_either_pulse() {
             .map_or(body.reflected_wave_fraction.at(0.0), |it| it.reflection_fraction);
         assert!(names.iter().all(|name| drawn(name).is_some()));
         assert_eq!(drawn(names[0]), Some(Drawn::Number(reflection)));
-        assert_eq!([body.has_circulation(), drawn("age_years").is_some()], [has_circulation; 2]);
+        assert_eq!(body.has_circulation(), has_circulation);
+        for name in ["age_years", "circulation.mean_pressure_mmhg", "events.atrial_ectopics"] {
+            assert_eq!(drawn(name).is_some(), has_circulation, "{name}");
+        }
     }
     let without =
         Population::of(&scenario("oximeter-patch", &[&format!("population.without={names:?}")])).unwrap();

@@ -232,6 +232,11 @@ fn a_recording_warns_of_what_would_mislead() {
     assert!(!warnings("finger-clip", &[]).contains("kW/m2"));
     let hot = warnings("motion-clip", &["frontend.driver.drive_code=255"]);
     assert!(hot.matches("a mean 27.4 kW/m2").count() == 2, "{hot}");
+    let pressed = ["physiology={ contact_pressure_kpa = 11, pulse_volume_fraction = 0.5 }"];
+    assert!(warnings("white-led", &pressed).contains("cuts off its foot"));
+    let stiff =
+        ["physiology={ age_years = 80, circulation = { stiffness_scale = 2.5, stroke_volume_scale = 2.5 } }"];
+    assert!(warnings("white-led", &stiff).contains("below 10 or above 300 mmHg"));
     assert!(warnings("pwv-radial", &["frontend.driver.drive_code=1"]).contains("about 258 us"));
     assert!(
         warnings("white-led", &["physiology.contact_pressure_kpa=10", "physiology.pulse_model=formula"])
