@@ -15,8 +15,13 @@ from harness import PLETHSIM, measure, measure_alone, peer, ratio
 LEAST_SPEED_RATIO = 0.5
 MOST_NIGHT_MB = 100
 # A cheap front end and a low frame rate leave the circulation the largest share of the work.
-CASES = [("oximeter-patch", 100, 30), ("oximeter-patch", 100, 1800), ("oximeter-patch", 25, 1800), ("finger-clip", 100, 1800)]
-APNOEA = "physiology.events=[{ name = 'apnoea', kind = 'sleep-apnoea', start_s = 0, duration_s = 28800, apnoeas_per_hour = 40 }]"
+CASES = [
+    ("oximeter-patch", 100, 30),
+    ("oximeter-patch", 100, 1800),
+    ("oximeter-patch", 25, 1800),
+    ("finger-clip", 100, 1800),
+]
+APNOEA = "name = 'apnoea', kind = 'sleep-apnoea', start_s = 0, duration_s = 28800, apnoeas_per_hour = 40"
 
 
 def record_s(executable: str, scenario: Path) -> float:
@@ -32,7 +37,16 @@ def main(folder: Path) -> bool:
         scenario.write_text(f'format = 1\nextends = "{name}"\n{keys}\n')
         earlier, present = (partial(record_s, executable, scenario) for executable in (peer("EARLIER"), PLETHSIM))
         met.append(ratio(f"speed on {name} for {duration_s} s at {rate_hz} Hz", earlier, present, LEAST_SPEED_RATIO))
-    options = ["--duration-s", 28800, "--set", APNOEA, "--backend", "cpu", "-o", folder / "night"]
+    options = [
+        "--duration-s",
+        28800,
+        "--set",
+        f"physiology.events=[{{ {APNOEA} }}]",
+        "--backend",
+        "cpu",
+        "-o",
+        folder / "night",
+    ]
     night = measure_alone(PLETHSIM, "simulate", "oximeter-patch", *options)
     met.append(night.peak_mb < MOST_NIGHT_MB)
     verdict = "met" if met[-1] else "MISSED"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from product import plethsim
+from product import with_the_formula
 
 CASES: dict[str, dict[str, object]] = {
     "As bundled": {},
@@ -18,7 +18,9 @@ def decibels(point: dict[str, Any]) -> str:
 
 if __name__ == "__main__":
     for name, settings in CASES.items():
-        found = plethsim("design", "glucose-nicu", "--spacing-mm", "2,4,5,10", "--backend", "cpu", settings=settings)
+        found = with_the_formula(
+            "design", "glucose-nicu", "--spacing-mm", "2,4,5,10", "--backend", "cpu", settings=settings
+        )
         print(name, *found["summary"], *found["warnings"], sep="\n")
         for channel in found["channels"]:
             best = [channel["best_spacing_mm"], channel["everyone"]["spacing_mm"], channel["typical"]["dominant_noise"]]

@@ -2,7 +2,7 @@
 
 Usage: python validation/fit_circulation.py
 
-It starts from the present constants, with which plethsim must have been built, and takes a few minutes. 
+It starts from the present constants, with which plethsim must have been built, and takes a few minutes.
 Build plethsim again afterwards.
 """
 
@@ -77,7 +77,9 @@ BLURRED = ["crest_ms", "second_harmonic", "third_harmonic", "has_second_peak"]
 
 def quantiles(draw: dict[str, Any], shares: Array) -> Array:
     is_normal = "normal" in draw
-    middle, sd = draw["normal"].values() if is_normal else (np.log(draw["log_normal"]["median"]), draw["log_normal"]["ln_sd"])
+    middle, sd = (
+        draw["normal"].values() if is_normal else (np.log(draw["log_normal"]["median"]), draw["log_normal"]["ln_sd"])
+    )
     least, most = special.ndtr(((np.array(draw["range"]) if is_normal else np.log(draw["range"])) - middle) / sd)
     values = middle + sd * special.ndtri(least + shares * (most - least))
     return np.asarray(values if is_normal else np.exp(values))
@@ -159,7 +161,7 @@ class Problem:
         return np.concatenate(misses)
 
     def improved(self, values: Array) -> Array:
-        """Quantiles make the misses rough on a fine scale, so the slopes are taken over wide steps, and then narrower."""
+        """Quantiles make the misses rough on a fine scale, so the slopes are taken over wide steps at first."""
         least, most = np.transpose(list(BOUNDS.values()))
 
         def residuals(shares: Array) -> Array:
@@ -167,7 +169,9 @@ class Problem:
 
         def slopes(shares: Array, step: float) -> Array:
             ends = [np.clip(shares + sign * step * np.eye(len(shares)), 0, 1) for sign in (-1, 1)]
-            differences = [(residuals(high) - residuals(low)) / (high - low).sum() for low, high in zip(*ends, strict=True)]
+            differences = [
+                (residuals(high) - residuals(low)) / (high - low).sum() for low, high in zip(*ends, strict=True)
+            ]
             return np.transpose(differences)
 
         shares = np.clip((values - least) / (most - least), 0, 1)

@@ -1,10 +1,10 @@
-"""Fits how the pulse varies to the odd-numbered people of MARSH and of the fibrillation study, and rewrites the numbers.
+"""Fits how the pulse varies to the odd-numbered people of MARSH and of the fibrillation study, and stores the result.
 
 Usage: python validation/fit_regulation.py
 
 Each round simulates people, measures them as the real ones were measured, and moves each number toward the figure
 that it mostly sets. It starts from the present numbers, and takes a few minutes. Build plethsim again afterwards, and
-if that changed an exponent, run it once more.
+run it again until the numbers stay.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from real_people import MARSH_HZ, marsh, patients, rows
 from simulated_people import fibrillating, young_adults
 from steady_pulse import fitted
 
-ROUNDS = 5
+ROUNDS = 3
 PEOPLE = 300
 PATIENTS = 100
 # The checks use other seeds.
@@ -54,8 +54,12 @@ AT_REST = [
     Knob("tone_blood_exponent", "coupling_odds", (0.03, 0.4), 1.2),
 ]
 IN_FIBRILLATION = [
-    Knob("fibrillation_interval_fraction", "interval_cv", (0.15, 0.35), 1, "events.fibrillation.interval_spread_fraction"),
-    Knob("fibrillation_stroke_fraction", "amplitude_cv", (0.05, 0.4), 0.6, "events.fibrillation.stroke_spread_fraction"),
+    Knob(
+        "fibrillation_interval_fraction", "interval_cv", (0.15, 0.35), 1, "events.fibrillation.interval_spread_fraction"
+    ),
+    Knob(
+        "fibrillation_stroke_fraction", "amplitude_cv", (0.05, 0.4), 0.6, "events.fibrillation.stroke_spread_fraction"
+    ),
     Knob("filling_time_s", "amp_vs_previous_interval_slope", (0.03, 0.8), 0.5),
 ]
 # These draws give a value, whose median is the constant. The others give a factor on it.
@@ -98,31 +102,37 @@ class Fit:
         self.values = {knob.constant: fitted()[knob.constant] for knob in AT_REST + IN_FIBRILLATION}
         self.draws = adult_draws()
 
-    def simulated(self, real: dict[str, Array]) -> dict[str, Array]:
-        def draws(knobs: list[Knob]) -> list[dict[str, object]]:
-            return [self.draws[knob.draw] for knob in knobs if knob.draw]
+    def drawn(self, knobs: list[Knob]) -> list[dict[str, object]]:
+        return [self.draws[knob.draw] for knob in knobs if knob.draw]
 
-        regulation = {knob.constant: self.values[knob.constant] for knob in AT_REST}
-        del regulation["interval_wander_fraction"]
-        physiology = {"regulation": regulation, "circulation": {"filling_time_s": self.values["filling_time_s"]}}
-        # Breathing's effects hang on its rate, and these people breathe more slowly than the population does.
-        rates = [
+    def physiology(self) -> dict[str, object]:
+        regulation = {it.constant: self.values[it.constant] for it in AT_REST if it.constant not in DRAWN_AS_VALUES}
+        return {"regulation": regulation, "circulation": {"filling_time_s": self.values["filling_time_s"]}}
+
+    def at_rest(self, more_draws: list[dict[str, object]]) -> dict[str, Array]:
+        people = young_adults(PEOPLE, SEED, self.drawn(AT_REST) + more_draws, physiology=self.physiology())
+        return derived(columns([person.figures() for person in people]))
+
+    def improve(self, real: dict[str, Array]) -> None:
+        waves = fibrillating(PATIENTS, SEED, self.drawn(AT_REST + IN_FIBRILLATION), physiology=self.physiology())
+        irregular = columns([in_fibrillation(wave, MARSH_HZ) for wave in waves])
+        # Breathing's effects hang on its rate, and these people breathe more slowly than the population does. So the
+        # sizes are fitted at their rates. The spreads are fitted to the population as it is drawn.
+        rates: list[dict[str, object]] = [
             {"name": key, "keys": [f"physiology.{key}"], "values": real[figure].tolist()}
             for key, figure in [("heart_rate_bpm", "heart_rate_bpm"), ("breathing_rate_per_min", "breaths_per_min")]
         ]
-        resting = young_adults(PEOPLE, SEED, [*draws(AT_REST), *rates], physiology=physiology)
-        irregular = fibrillating(PATIENTS, SEED, draws(AT_REST + IN_FIBRILLATION), physiology=physiology)
-        figures = derived(columns([person.figures() for person in resting]))
-        return figures | columns([in_fibrillation(wave, MARSH_HZ) for wave in irregular])
-
-    def improve(self, real: dict[str, Array]) -> None:
-        ours = self.simulated(real)
+        at_their_rates = self.at_rest(rates) | irregular
+        as_drawn = self.at_rest([]) | irregular
         for knob in AT_REST + IN_FIBRILLATION:
-            centre, spread = centre_and_spread(ours[knob.figure])
+            centre, _ = centre_and_spread(at_their_rates[knob.figure])
+            _, spread = centre_and_spread(as_drawn[knob.figure])
             real_centre, real_spread = centre_and_spread(real[knob.figure])
             step = np.exp(0.7 * (real_centre - centre) / knob.leverage)
             value = self.values[knob.constant] = float(np.clip(self.values[knob.constant] * step, *knob.bounds))
-            print(f"{knob.figure}: {np.exp(centre):.3g} against {np.exp(real_centre):.3g}; {knob.constant} = {value:.3g}")
+            print(
+                f"{knob.figure}: {np.exp(centre):.3g} against {np.exp(real_centre):.3g}; {knob.constant} = {value:.3g}"
+            )
             if knob.draw:
                 law = self.draws[knob.draw]["log_normal"]
                 law["ln_sd"] = float(np.clip(law["ln_sd"] * real_spread / spread, *LN_SD_BOUNDS))

@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from product import plethsim, write_scenario
+from product import plethsim, with_the_formula, write_scenario
 
 PRECISION = 0.006
 FIXED_DRIVE_CODE = 89
@@ -31,13 +31,13 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 
 def trace(settings: dict[str, object], scenario: str = "glucose-nicu", precision: float = PRECISION) -> Any:
-    return plethsim("trace", scenario, "--precision", precision, settings=settings)["channels"]
+    return with_the_formula("trace", scenario, "--precision", precision, settings=settings)["channels"]
 
 
 def simulate(scenario: str, settings: dict[str, object]) -> Any:
     with TemporaryDirectory() as folder:
         options = ["--precision", PRECISION, "--duration-s", 10, "-o", Path(folder)]
-        return plethsim("simulate", scenario, *options, settings=settings)
+        return with_the_formula("simulate", scenario, *options, settings=settings)
 
 
 def electronics() -> None:

@@ -21,6 +21,11 @@ def plethsim(*arguments: object, settings: dict[str, object] | None = None, fold
     return json.loads(result.stdout)
 
 
+def with_the_formula(*arguments: object, settings: dict[str, object] | None = None) -> Any:
+    """The same with the formula's pulse, whose size holds still, so that a device's own effects stand out."""
+    return plethsim(*arguments, settings={"physiology.pulse_model": "formula"} | (settings or {}))
+
+
 def as_toml(value: object) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key} = {as_toml(part)}" for key, part in value.items()) + "}"

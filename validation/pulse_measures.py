@@ -104,7 +104,7 @@ def swing(times_s: Array, values: Array, breaths_s: Array) -> float:
 
 
 def band_power(wave: Array, rate_hz: float, low_hz: float, high_hz: float) -> float:
-    hz, density = signal.periodogram(wave, rate_hz, window=("tukey", 0.2), detrend="linear")
+    hz, density = signal.periodogram(wave, rate_hz, window=("tukey", 0.2), detrend=signal.detrend)
     return float(density[(hz >= low_hz) & (hz < high_hz)].sum() * hz[1])
 
 
@@ -217,7 +217,7 @@ def in_fibrillation(wave: Array, rate_hz: float) -> dict[str, float]:
 
 def lag_ms(late: Array, early: Array, rate_hz: float) -> float:
     """How long one wave follows another, at the heart's fundamental."""
-    hz, cross = signal.csd(late, early, rate_hz, nperseg=int(10 * rate_hz), detrend="linear")
+    hz, cross = signal.csd(late, early, rate_hz, nperseg=int(10 * rate_hz), detrend=signal.detrend)
     heart_hz = hz[np.argmax(np.abs(cross) * ((hz > 0.7) & (hz < 2.5)))]
     near = np.abs(hz / heart_hz - 1) < 0.2
     return float(1e3 * np.angle(cross[near].sum()) / (2 * np.pi * heart_hz))

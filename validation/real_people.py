@@ -82,14 +82,14 @@ def ppg_bp() -> list[Patient]:
 
 
 def patients(rhythm: str, parity: int | None = None) -> dict[str, Array]:
-    """The figures of the patients in `af` or in `sinus` rhythm, or of the odd or the even ones. No waves are at hand."""
+    """The figures of the patients in a rhythm, or of the odd or the even ones. Their waves are not at hand."""
     chosen = [row for row in rows("rhythm_af_patients.csv") if row.pop("rhythm") == rhythm]
     chosen = [row for row in chosen if parity in (None, int(row["patient"]) % 2)]
     return columns([{name: float(value) for name, value in row.items()} for row in chosen])
 
 
 def green_lags_ms() -> Array:
-    """The lag of green behind infrared at rest, in each record of the one person who was measured in three colours."""
+    """The lag of green behind infrared at rest, in each record of the one person with three colours."""
     samples = rows("motion_three_colour_25hz.csv")
     lags_ms = []
     for record in rows("motion_three_colour_summary.csv"):

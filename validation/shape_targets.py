@@ -6,7 +6,17 @@ Those of steady beats are smooth stand-ins for the measures of pulse_measures.py
 from dataclasses import dataclass
 
 import numpy as np
-from pulse_measures import LOW_PASS_HZ, MEAN_BEAT_S, PHASES, SECOND_PEAK_END, SECOND_PEAK_PROMINENCE, Array, beats_after, columns, smoothed
+from pulse_measures import (
+    LOW_PASS_HZ,
+    MEAN_BEAT_S,
+    PHASES,
+    SECOND_PEAK_END,
+    SECOND_PEAK_PROMINENCE,
+    Array,
+    beats_after,
+    columns,
+    smoothed,
+)
 from real_people import MARSH_HZ, PPG_BP_BAND_HZ, PPG_BP_ORDER, Patient, marsh
 from scipy import signal, stats
 from steady_pulse import BRACHIAL_M, POINTS, Constants, People, Spectrum, pressure_mmhg
@@ -113,10 +123,10 @@ def ppg_bp_targets(patients: list[Patient], group: str) -> dict[str, Target]:
     return {
         "beat": Target(np.quantile([it.contour.shape for it in chosen], QUARTILES, axis=0)[:, ::4], 0.15),
         "crest_ms": Target(np.quantile(figures["crest_ms"], QUARTILES), 8),
-        "second_harmonic": Target(np.median(figures["second_harmonic"]), 0.02),
+        "second_harmonic": Target(float(np.median(figures["second_harmonic"])), 0.02),
         "third_harmonic": Target(np.quantile(figures["third_harmonic"], QUARTILES), 0.011),
-        "has_second_peak": Target(np.mean(figures["has_second_peak"]), 0.02),
-        "pulse_pressure_mmhg": Target(np.median([it.systolic_mmhg - it.diastolic_mmhg for it in chosen]), 5),
+        "has_second_peak": Target(float(np.mean(figures["has_second_peak"])), 0.02),
+        "pulse_pressure_mmhg": Target(float(np.median([it.systolic_mmhg - it.diastolic_mmhg for it in chosen])), 5),
     }
 
 

@@ -78,7 +78,9 @@ def cohort(
         population = {"without": without, "draws": draws}
         sensor = write_sensor(folder, has_green, population=population, duration_s=duration_s, seed=seed, **tables)
         photons = PHOTONS * (1 + has_green)
-        plethsim("dataset", sensor, "--subjects", subjects, "--photons", photons, "--backend", "cpu", "-o", folder / "out")
+        plethsim(
+            "dataset", sensor, "--subjects", subjects, "--photons", photons, "--backend", "cpu", "-o", folder / "out"
+        )
         people = []
         for shard in sorted(folder.glob("out/shard-*.h5")):
             with h5py.File(shard) as file:

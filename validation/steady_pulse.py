@@ -72,7 +72,7 @@ class People:
 
     def ageing(self, fit: Constants) -> Array:
         """From 0 in youth to 1 in old age."""
-        return 1 / (1 + np.exp((fit["ageing_years"] - self.age_years) / fit["ageing_width_years"]))
+        return np.asarray(1 / (1 + np.exp((fit["ageing_years"] - self.age_years) / fit["ageing_width_years"])))
 
 
 def aortic_velocity(people: People, fit: Constants) -> Array:
@@ -104,7 +104,7 @@ def root_pressure(people: People, fit: Constants) -> Spectrum:
     stiffening = wave_m_per_s / 5.9
     admittance = np.zeros_like(flow)
     for part, area_share, flow_share, quick in [
-        ("upper", fit["upper_area_fraction"], UPPER_FLOW_SHARE, fit["upper_reflection_fraction"]),
+        ("upper", fit["upper_area_fraction"], UPPER_FLOW_SHARE, np.array(fit["upper_reflection_fraction"])),
         ("lower", 1 - fit["upper_area_fraction"], 1 - UPPER_FLOW_SHARE, people.reflection_fraction),
     ]:
         own_impedance = impedance / area_share

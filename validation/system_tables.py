@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from glucose_nicu_tables import figure, table, with_error
 from numpy.typing import NDArray
-from product import plethsim
+from product import with_the_formula
 
 Column = NDArray[np.float64]
 Columns = Mapping[str, Column]
@@ -24,7 +24,7 @@ def simulate(scenario: str, **settings: object) -> tuple[Any, Columns]:
     """The summary and the columns of the CSV. In a setting's name, __ stands for a dot."""
     with TemporaryDirectory() as folder:
         paths = {name.replace("__", "."): value for name, value in settings.items()}
-        summary = plethsim("simulate", scenario, "-o", folder, settings=paths)
+        summary = with_the_formula("simulate", scenario, "-o", folder, settings=paths)
         with (Path(folder) / "recording.csv").open() as rows:
             names = next(rows).strip().split(",")
             return summary, dict(zip(names, np.loadtxt(rows, delimiter=",", ndmin=2).T, strict=True))
@@ -42,7 +42,7 @@ def over_seeds(runs: list[Columns], value: Callable[[Columns], Any]) -> str:
 
 def trace(scenario: str, **settings: object) -> dict[str, Any]:
     paths = {name.replace("__", "."): value for name, value in settings.items()}
-    return {channel["name"]: channel for channel in plethsim("trace", scenario, settings=paths)["channels"]}
+    return {channel["name"]: channel for channel in with_the_formula("trace", scenario, settings=paths)["channels"]}
 
 
 def quotient(top: Mapping[str, float], bottom: Mapping[str, float]) -> dict[str, float]:

@@ -60,7 +60,8 @@ def test_the_clean_signal_is_the_photocurrent_outside_the_mask_of_motion_alone(f
 def test_exports_have_equal_values_in_wfdb_and_in_csv(folder, tmp_path):
     data = package.Dataset(folder)
     ectopic = int(np.flatnonzero(data.column("parameters/events.ectopic_beats"))[0])
-    for index in {0, ectopic, SUBJECTS - 1}:
+    atrial = int(np.flatnonzero(data.column("parameters/events.atrial_ectopics"))[0])
+    for index in {0, ectopic, atrial, SUBJECTS - 1}:
         [name] = plethsim("export", folder, "--subjects", index, "-o", tmp_path)["record_names"]
         record, subject, beats = wfdb.rdrecord(str(tmp_path / name)), data[index], data.beats(index)
         table = pd.read_csv(tmp_path / f"{name}.csv")
@@ -70,10 +71,12 @@ def test_exports_have_equal_values_in_wfdb_and_in_csv(folder, tmp_path):
         assert [int(it) % 65536 for it in record.checksum] == [int(it) % 65536 for it in record.p_signal.sum(0)]
         truth = pd.read_csv(tmp_path / f"{name}_truth.csv", float_precision="round_trip")
         assert all(np.array_equal(truth[path], subject[f"truth/{path}"]) for path in list(truth)[1:])
+        exported = pd.read_csv(tmp_path / f"{name}_beats.csv", float_precision="round_trip")
+        assert len(beats) == 7 and all(np.array_equal(exported[column], beats[column]) for column in beats)
         marks, samples = wfdb.rdann(str(tmp_path / name), "atr"), np.round(100 * beats["systolic_peak_s"])
         within = (samples >= 0) & (samples < 3000)
         assert np.array_equal(marks.sample, samples[within])
-        assert marks.symbol == ["NVN"[rhythm] for rhythm in beats["rhythm"][within]]
+        assert marks.symbol == ["NVNA"[rhythm] for rhythm in beats["rhythm"][within]]
 
 
 def test_a_recording_exports_too_with_beats_far_apart_in_samples(tmp_path):

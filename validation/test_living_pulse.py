@@ -91,7 +91,12 @@ def test_our_measures_give_the_figures_that_came_with_marsh(real):
 def test_young_fingertips_are_like_marshs_and_differ_as_much(young, real):
     row("Figure", "Ours", "All", "Odd", "Even", "Spread")
     for name, theirs in real.items():
-        row(name, with_error(young[name]), *map(shown, [theirs, theirs[::2], theirs[1::2]]), f"{spread_ratio(young[name], theirs):.2f}")
+        row(
+            name,
+            with_error(young[name]),
+            *map(shown, [theirs, theirs[::2], theirs[1::2]]),
+            f"{spread_ratio(young[name], theirs):.2f}",
+        )
     for name in AT_REST:
         assert lies_within_quartiles(young[name], real[name]), name
         assert 0.5 <= spread_ratio(young[name], real[name]) <= 2, name
@@ -111,7 +116,11 @@ def test_the_notch_moves_with_the_heart_rate_as_measured(young, real):
 def test_slow_breaths_act_more_strongly_as_in_paced_breathing():
     paced = [it for it in rows("marsh_paced_breathing.csv") if int(it["record"]) % 2 == 0]
     for rate_from, rate_per_min in [("6", 8), ("24", 28)]:
-        pace = {"name": "breathing_rate_per_min", "keys": ["physiology.breathing_rate_per_min"], "values": [rate_per_min]}
+        pace = {
+            "name": "breathing_rate_per_min",
+            "keys": ["physiology.breathing_rate_per_min"],
+            "values": [rate_per_min],
+        }
         ours = columns([person.figures() for person in young_adults(60, 3, [pace])])
         for name, column in [("interval", "interval"), ("height", "amplitude"), ("baseline", "baseline")]:
             theirs = np.array([float(it[column]) for it in paced if it["rate_from"] == rate_from])
@@ -130,7 +139,11 @@ def test_the_shape_follows_ppg_bps_age_groups(adults):
             row(group, name, with_error(own[name]), *(shown(it[name]) for it in theirs))
             assert lies_within_quartiles(own[name], theirs[0][name]), (group, name)
         peaks = [it["has_second_peak"] for it in [own, *theirs]]
-        row(group, "second peak (%)", *(f"{100 * it.mean():.0f} ± {100 * stats.sem(it):.0f} of {len(it)}" for it in peaks))
+        row(
+            group,
+            "second peak (%)",
+            *(f"{100 * it.mean():.0f} ± {100 * stats.sem(it):.0f} of {len(it)}" for it in peaks),
+        )
         interval = stats.binomtest(int(peaks[1].sum()), len(peaks[1])).proportion_ci()
         assert interval.low <= peaks[0].mean() <= interval.high, group
     for name, sign in [("crest_ms", 1), ("third_harmonic", -1), ("has_second_peak", -1)]:
@@ -158,7 +171,9 @@ def test_fibrillation_has_the_patients_spreads_and_slope_and_foretells_nothing()
 
 def explained(people, pressure):
     """The share of a pressure's variance that the better of two models predicts from the shape, with its error."""
-    features = np.array([[*it.contour.shape[1:-1:3], it.contour.interval_s, *it.contour.figures().values()] for it in people])
+    features = np.array(
+        [[*it.contour.shape[1:-1:3], it.contour.interval_s, *it.contour.figures().values()] for it in people]
+    )
     truth = np.array([getattr(it, pressure) for it in people])
     models = [
         make_pipeline(StandardScaler(), RidgeCV(np.logspace(-2, 4, 13))),

@@ -45,8 +45,12 @@ def test_h5py_reads_the_same_integers_as_the_csv_with_units_on_everything(run):
 def test_the_truth_is_that_of_the_signal(run):
     with h5py.File(run[0] / "recording.h5") as file:
         truth, time_s = file["truth"], file["time_s"][:]
-        assert np.corrcoef(truth["photocurrent_na/940"], truth["arterial_volume_scale"])[0, 1] < -0.98
-        assert np.interp(truth["beats/systolic_peak_s"][1:-1], time_s, truth["pulse_wave"]).min() > 0.999
+        volumes = np.column_stack([truth["arterial_volume_scale"], truth["venous_volume_scale"], np.ones_like(time_s)])
+        slopes = np.linalg.lstsq(volumes, truth["photocurrent_na/940"][:])[0]
+        assert slopes[:2].max() < 0 and np.corrcoef(volumes @ slopes, truth["photocurrent_na/940"])[0, 1] > 0.98
+        for onset_s, peak_s in zip(truth["beats/onset_s"][1:-1], truth["beats/systolic_peak_s"][1:-1], strict=True):
+            systole = truth["pulse_wave"][(time_s > onset_s) & (time_s < onset_s + 0.3)]
+            assert np.interp(peak_s, time_s, truth["pulse_wave"]) > systole.max() - 0.005
         lagged = 9 - 0.4 * 20 * (1 - np.exp(-10 / 20)) * np.exp(-(time_s[-1] - 10) / 20)
         assert truth["tissue_glucose_mmol_per_l"][-1] == pytest.approx(lagged)
 

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from product import plethsim, write_scenario
+from product import with_the_formula, write_scenario
 
 Json = dict[str, Any]
 
@@ -29,7 +29,9 @@ def row(*cells: str) -> None:
 
 def saturation() -> None:
     for scenario, subjects in [("oximeter-patch", 200), ("finger-clip", 60)]:
-        [found] = plethsim("trial", scenario, "--algorithm", "spo2-quadratic", "--subjects", subjects)["algorithms"]
+        [found] = with_the_formula("trial", scenario, "--algorithm", "spo2-quadratic", "--subjects", subjects)[
+            "algorithms"
+        ]
         for tone, scores in (groups(found, "skin_tone") | {"all": found["scores"]}).items():
             figures = [shown(scores, name) for name in ("arms", "bias")]
             row(
@@ -43,7 +45,7 @@ def saturation() -> None:
 
 def motion() -> None:
     options = ["--protocol", "motion", "--subjects", 24, "--precision", 0.01]
-    found = plethsim("trial", "oximeter-patch", "--algorithm", "heart-rate,heart-rate-log-ratio", *options)
+    found = with_the_formula("trial", "oximeter-patch", "--algorithm", "heart-rate,heart-rate-log-ratio", *options)
     plain, ratio = (groups(algorithm, "step") for algorithm in found["algorithms"])
     for step in plain:
         cells = [[shown(it[step], "arms"), shown(it[step], "unanswered_percent", digits=0)] for it in (plain, ratio)]
@@ -54,7 +56,8 @@ def motion() -> None:
 def glucose() -> None:
     def cohort(path: Path, scenario: str, range_mmol_per_l: list[float]) -> Path:
         draw = {"name": "blood_glucose_mmol_per_l", "keys": ["physiology.blood_glucose_mmol_per_l"]}
-        return write_scenario(path, extends=scenario, population={"draws": [draw | {"range": range_mmol_per_l}]})
+        population = {"draws": [draw | {"range": range_mmol_per_l}]}
+        return write_scenario(path, extends=scenario, physiology={"pulse_model": "formula"}, population=population)
 
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -65,7 +68,7 @@ def glucose() -> None:
         options = ["--algorithm", "glucose-five-wavelength,glucose-ratios", "--protocol", "rest", "--subjects", 108]
         cases: dict[str, list[object]] = {"Neonates": [every], "Mix": mix, "Mix, inert": [*mix, "--set", inert]}
         for name, arguments in cases.items():
-            for found in plethsim("trial", *arguments, *options, "--calibration-subjects", 108)["algorithms"]:
+            for found in with_the_formula("trial", *arguments, *options, "--calibration-subjects", 108)["algorithms"]:
                 scores = found["scores"]
                 cells = [
                     shown(scores, it, side, 0)

@@ -138,6 +138,16 @@ impl Simulator {
         quiet
     }
 
+    /// The same body without its own variation, for the first `duration_s`. None if the pulse is the formula's.
+    pub(crate) fn without_regulation(&self, duration_s: f64) -> Option<Self> {
+        let mut steady = self.clone();
+        let physiology = &mut steady.scenario.spec.physiology;
+        let has_circulation = physiology.has_circulation();
+        physiology.regulation.as_mut().filter(|_| has_circulation)?.scale = 0.0;
+        steady.body = Arc::new(steady.scenario.body_until(duration_s));
+        Some(steady)
+    }
+
     /// The same body with no pulse and no cuff.
     pub(crate) fn without_pulse(&self) -> Self {
         Self { body: Arc::new(self.body.without_pulse()), ..self.clone() }

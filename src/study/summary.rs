@@ -34,7 +34,8 @@ pub struct ChannelSummary {
     /// The time to `decay_level_v` with no light.
     pub dark_decay_us: Option<f64>,
     /// The variance that the pulse gives the readings, over that of their noise, in the first 10 s. Mains, flicker
-    /// and rounding count as noise, and motion does not. None without a pulse, or if most of those reads are clipped or timed out.
+    /// and rounding count as noise, and motion does not. The pulse is that of the body without its own regulation.
+    /// None without a pulse, or if most of those reads are clipped or timed out.
     pub signal_to_noise_db: Option<f64>,
     /// The number of reads whose decay did not end in time.
     pub timed_out_reads: u64,
@@ -62,11 +63,12 @@ pub struct Log {
     counts: [u64; Flag::ALL.len()],
     first_code: Option<u32>,
     highest_code: u32,
-    /// The start of each read of the preview, its reading, and what that is without noise, and without a pulse too.
+    /// The start of each read of the preview, its reading, and what that is without noise.
     times_s: Vec<f64>,
     readings: Vec<f64>,
     noise_free: Vec<f64>,
-    pulseless: Vec<f64>,
+    /// The variance that the pulse gives those readings.
+    pulse_variance: f64,
     /// How many reads of the preview were clipped or timed out.
     spoilt_reads: usize,
 }
@@ -104,8 +106,7 @@ impl Log {
             return None;
         }
         let noise = variance_of_difference(&self.readings, &self.noise_free).max(ROUNDING_VARIANCE);
-        Some(10.0 * (variance_of_difference(&self.noise_free, &self.pulseless) / noise).log10())
-            .filter(|db| db.is_finite())
+        Some(10.0 * (self.pulse_variance / noise).log10()).filter(|db| db.is_finite())
     }
 }
 
@@ -115,7 +116,8 @@ fn variance_of_difference(a: &[f64], b: &[f64]) -> f64 {
     differences().map(|difference| (difference - mean).powi(2)).sum::<f64>() / a.len() as f64
 }
 
-/// Makes the preview's frames again without noise, and once more without a pulse.
+/// Makes the preview's frames again without noise. The pulse is measured in a body without regulation, so that its
+/// size does not hang on the vasomotion of those few seconds.
 pub fn replay_preview(simulator: &Simulator, logs: &mut [Log]) {
     let frames = logs[0].times_s.len();
     let replay = |simulator: &Simulator| -> Vec<Vec<f64>> {
@@ -126,10 +128,17 @@ pub fn replay_preview(simulator: &Simulator, logs: &mut [Log]) {
             .collect()
     };
     let quiet = simulator.without_noise();
-    let (noise_free, pulseless) = rayon::join(|| replay(&quiet), || replay(&quiet.without_pulse()));
+    let steady = quiet.without_regulation(frames as f64 / simulator.layout().frame_rate_hz);
+    let ((noise_free, pulsing), pulseless) = rayon::join(
+        || rayon::join(|| replay(&quiet), || steady.as_ref().map(replay)),
+        || replay(&steady.as_ref().unwrap_or(&quiet).without_pulse()),
+    );
     for (column, log) in logs.iter_mut().enumerate() {
-        log.noise_free = noise_free.iter().map(|frame| frame[column]).collect();
-        log.pulseless = pulseless.iter().map(|frame| frame[column]).collect();
+        let of_column =
+            |frames: &[Vec<f64>]| -> Vec<f64> { frames.iter().map(|frame| frame[column]).collect() };
+        log.noise_free = of_column(&noise_free);
+        let pulsing = of_column(pulsing.as_ref().unwrap_or(&noise_free));
+        log.pulse_variance = variance_of_difference(&pulsing, &of_column(&pulseless));
     }
 }
 

@@ -145,20 +145,21 @@ mod tests {
     #[test]
     fn a_wander_has_its_variance_and_its_memory_and_an_oscillating_one_does_not_add_up() {
         let mut rng = Seed::new(1).generator();
+        let step_s = 0.04;
         let mut values = |hz: f64| -> Vec<f64> {
-            let mut wander = Wander::new(10.0, hz, 1.0, &mut rng);
-            (0..100_000).map(|_| wander.advance(&mut rng)).collect()
+            let mut wander = Wander::new(5.0, hz, step_s, &mut rng);
+            (0..400_000).map(|_| wander.advance(&mut rng)).collect()
         };
         let [plain, oscillating] = [values(0.0), values(0.1)];
         // Values that lie two memories apart are nearly independent.
-        let error = (2.0 * 20.0 / plain.len() as f64).sqrt();
+        let error = (2.0 * 10.0 / (step_s * plain.len() as f64)).sqrt();
         for (values, lag, expected) in
-            [(&plain, 0, 1.0), (&plain, 10, (-1.0f64).exp()), (&oscillating, 0, 1.0)]
+            [(&plain, 0, 1.0), (&plain, 125, (-1.0f64).exp()), (&oscillating, 0, 1.0)]
         {
             let covariance = crate::numeric::dot(values, &values[lag..]) / values.len() as f64;
             assert!((covariance - expected).abs() < 4.0 * error, "{lag}: {covariance}");
         }
-        // The plain one's sum has a standard deviation of 1,400. The other's is a change of position, of about 2.3.
-        assert!(oscillating.iter().sum::<f64>().abs() < 4.0 * 2.3);
+        // The plain one's integral has a standard deviation of 400 s. The other's is a change of position, of about 3 s.
+        assert!((step_s * oscillating.iter().sum::<f64>()).abs() < 4.0 * 3.0);
     }
 }

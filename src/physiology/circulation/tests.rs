@@ -263,7 +263,8 @@ fn each_apnoea_stops_the_breath_desaturates_and_ends_in_an_arousal() {
     let lowest_s =
         (0..35).min_by(|&a, &b| about_ends(&saturation, a).total_cmp(&about_ends(&saturation, b))).unwrap();
     assert!((17..=18).contains(&lowest_s) && (98.0 - about_ends(&saturation, lowest_s) - 5.2).abs() < 0.6);
-    assert!((about_ends(&rate, 6) - about_ends(&rate, 0) - 16.0).abs() < 2.5 && about_ends(&pulse, 6) < 0.75);
+    let rates_bpm: Vec<f64> = (-3..12).map(|after_s| about_ends(&rate, after_s)).collect();
+    assert!((span(&rates_bpm) - 16.0).abs() < 2.5 && about_ends(&pulse, 6) < 0.75);
 }
 
 #[test]
