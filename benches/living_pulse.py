@@ -19,6 +19,7 @@ CASES = [
     ("oximeter-patch", 100, 30),
     ("oximeter-patch", 100, 1800),
     ("oximeter-patch", 25, 1800),
+    ("glucose-nicu", 200, 30),
     ("finger-clip", 100, 1800),
 ]
 APNOEA = "name = 'apnoea', kind = 'sleep-apnoea', start_s = 0, duration_s = 28800, apnoeas_per_hour = 40"

@@ -28,12 +28,13 @@ pub struct Curve {
 
 impl Curve {
     /// The volume, in units of the greatest compliance times 1 mmHg.
+    #[inline]
     pub fn volume(&self, transmural_mmhg: f64) -> f64 {
         if transmural_mmhg < 0.0 {
             self.collapse_mmhg * (transmural_mmhg / self.collapse_mmhg).exp()
         } else {
             self.collapse_mmhg
-                + self.distension_mmhg * (1.0 - (-transmural_mmhg / self.distension_mmhg).exp())
+                + self.distension_mmhg * (1.0 - (-transmural_mmhg * self.distension_mmhg.recip()).exp())
         }
     }
 

@@ -62,23 +62,27 @@ impl DelayLine {
 /// A first-order lag. It is exact for an input that runs straight from step to step.
 #[derive(Clone, Copy)]
 pub struct Lag {
+    /// The weights of this step's input in this output, and of this input and output in the next.
+    of_input: f64,
+    of_last_input: f64,
     decay: f64,
-    /// The share of a step's change of the input that the output has not yet followed.
-    trailing: f64,
-    input: f64,
-    output: f64,
+    /// What the last step gives to the next output.
+    carried: f64,
 }
 
 impl Lag {
     pub fn settled(value: f64, time_constant_s: f64, step_s: f64) -> Self {
         let exponent = -step_s / time_constant_s;
-        Self { decay: exponent.exp(), trailing: exprel(exponent), input: value, output: value }
+        let decay = exponent.exp();
+        // This share of a step's change of the input has not yet reached the output.
+        let trailing = exprel(exponent);
+        Self { of_input: 1.0 - trailing, of_last_input: trailing - decay, decay, carried: trailing * value }
     }
 
     pub fn follow(&mut self, input: f64) -> f64 {
-        self.output = input + (self.output - self.input) * self.decay - (input - self.input) * self.trailing;
-        self.input = input;
-        self.output
+        let output = self.carried + self.of_input * input;
+        self.carried = self.decay * output + self.of_last_input * input;
+        output
     }
 }
 

@@ -99,7 +99,7 @@ impl State {
             self.ejections = [contraction.ejection, self.ejections[0]];
             self.tree.tune(person, contraction.load);
         }
-        let slow = self.ticks[0].toward(&self.ticks[1], since_tick as f64 / STEPS_PER_TICK as f64);
+        let slow = self.ticks[0].toward(&self.ticks[1], since_tick as f64 * (STEPS_PER_TICK as f64).recip());
         let pressures = self.tree.advance(self.ejections.iter().map(|it| it.velocity_m_per_s(now_s)).sum());
         self.beds.advance(pressures.site_mmhg, slow.outside_mmhg);
         let of_layer = |volume: f64| slow.layers_pulse * (scalings.layers.wave(volume) + slow.flutter);

@@ -82,8 +82,8 @@ struct Tuning {
 #[derive(Clone)]
 struct Tube {
     admittance: f64,
-    /// The wave that has left the root.
-    forward: DelayLine,
+    /// The reflection of the wave that has left the root. A delay and a reflection may be taken in either order.
+    reflected: DelayLine,
     there_and_back: Tap,
     end: Windkessel,
 }
@@ -93,7 +93,7 @@ impl Tube {
         let forward_mmhg = pressure_mmhg / (1.0 + tuning.steady_reflection);
         let mut tube = Self {
             admittance: 0.0,
-            forward: DelayLine::filled(forward_mmhg),
+            reflected: DelayLine::filled(pressure_mmhg - forward_mmhg),
             there_and_back: Tap::default(),
             end: Windkessel::settled(person, ending, tuning.steady_reflection, forward_mmhg),
         };
@@ -109,42 +109,15 @@ impl Tube {
         self.end.quick = tuning.quick_reflection;
     }
 
-    fn returning_mmhg(&mut self) -> f64 {
-        self.end.reflect(self.forward.read(self.there_and_back))
-    }
-}
-
-/// A narrow tube, at whose end the pressure is wanted.
-#[derive(Clone)]
-struct Branch {
-    tube: Tube,
-    there: Tap,
-    /// The same Windkessel as the tube's, which is fed the wave as it arrives and not as it returns.
-    end: Windkessel,
-}
-
-impl Branch {
-    fn settled(person: &Person, pressure_mmhg: f64) -> Self {
-        let ending = Ending { load_s: FITTED.arm_load_s, spread_s: FITTED.arm_spread_s };
-        let tube = Tube::settled(person, Self::tuning(person, 0.0), ending, pressure_mmhg);
-        Self { there: Tap::default(), end: tube.end, tube }
+    fn returning_mmhg(&self) -> f64 {
+        self.reflected.read(self.there_and_back)
     }
 
-    fn tuning(person: &Person, travel_s: f64) -> Tuning {
-        Tuning {
-            admittance: 0.0,
-            return_s: 2.0 * FITTED.arm_resonant_fraction * travel_s,
-            steady_reflection: FITTED.arm_steady_reflection_fraction,
-            quick_reflection: FITTED.arm_reflection_fraction
-                * (1.0 - FITTED.arm_reflection_loss_fraction * person.ageing),
-        }
-    }
-
-    fn end_pressure_mmhg(&mut self, root_mmhg: f64) -> f64 {
-        let returning_mmhg = self.tube.returning_mmhg();
-        self.tube.forward.push(root_mmhg - returning_mmhg);
-        let arriving_mmhg = self.tube.forward.read(self.there);
-        arriving_mmhg + self.end.reflect(arriving_mmhg)
+    /// Sends a wave from the root, and gives the pressure that it will make at the far end.
+    fn send(&mut self, forward_mmhg: f64) -> f64 {
+        let reflected_mmhg = self.end.reflect(forward_mmhg);
+        self.reflected.push(reflected_mmhg);
+        forward_mmhg + reflected_mmhg
     }
 }
 
@@ -154,8 +127,11 @@ pub struct Tree {
     /// The upper body, and then the lower.
     trunks: [Tube; 2],
     /// The arm's pressure is given without the time that it takes to get there.
-    arm: Branch,
-    site: Branch,
+    arm: Tube,
+    site: Tube,
+    /// The pressure at the site, on its way there.
+    travelling: DelayLine,
+    arrival: Tap,
     /// The time that a wave takes from the root to the site.
     pub transit_s: f64,
 }
@@ -176,7 +152,8 @@ impl Tree {
             Tube::settled(person, tuning, Ending { load_s, spread_s }, pressure_mmhg)
         };
         let [upper, lower] = trunk_tunings(person, load, outflow_mmhg);
-        let branch = Branch::settled(person, pressure_mmhg);
+        let ending = Ending { load_s: FITTED.arm_load_s, spread_s: FITTED.arm_spread_s };
+        let branch = Tube::settled(person, branch_tuning(person, 0.0), ending, pressure_mmhg);
         let mut tree = Self {
             outflow_mmhg,
             trunks: [
@@ -185,6 +162,8 @@ impl Tree {
             ],
             arm: branch.clone(),
             site: branch,
+            travelling: DelayLine::filled(pressure_mmhg),
+            arrival: Tap::default(),
             transit_s: 0.0,
         };
         tree.tune(person, load);
@@ -198,24 +177,38 @@ impl Tree {
         let time_scale = person.size / person.velocity_scale(load.mean_pressure_mmhg);
         let s_per_m = time_scale / BY_AGE.arm_velocity_m_per_s.at(person.age_years);
         let travel_s = 1e-3 * person.site.distance_from_heart_mm * s_per_m;
-        self.arm.tube.tune(Branch::tuning(person, BRACHIAL_M * s_per_m));
-        self.site.tube.tune(Branch::tuning(person, travel_s));
+        self.arm.tune(branch_tuning(person, BRACHIAL_M * s_per_m));
+        self.site.tune(branch_tuning(person, travel_s));
         self.transit_s = (travel_s + SMALL_ARTERIES_S * time_scale).min(LONGEST_DELAY_S);
-        self.site.there = Tap::at(self.transit_s);
+        self.arrival = Tap::at(self.transit_s);
     }
 
     /// Takes one step, in which the heart drives the blood at this velocity.
     pub fn advance(&mut self, velocity_m_per_s: f64) -> Pressures {
-        let [from_upper_mmhg, from_lower_mmhg] = self.trunks.each_mut().map(Tube::returning_mmhg);
+        let [from_upper_mmhg, from_lower_mmhg] = self.trunks.each_ref().map(Tube::returning_mmhg);
         let [upper, lower] = &mut self.trunks;
         let returning = upper.admittance * from_upper_mmhg + lower.admittance * from_lower_mmhg;
         let root_mmhg = (velocity_m_per_s + 2.0 * returning) / (upper.admittance + lower.admittance);
-        upper.forward.push(root_mmhg - from_upper_mmhg);
-        lower.forward.push(root_mmhg - from_lower_mmhg);
+        upper.send(root_mmhg - from_upper_mmhg);
+        lower.send(root_mmhg - from_lower_mmhg);
+        let [arm_mmhg, site_mmhg] =
+            [&mut self.arm, &mut self.site].map(|tube| tube.send(root_mmhg - tube.returning_mmhg()));
+        self.travelling.push(site_mmhg);
         Pressures {
-            arm_mmhg: self.outflow_mmhg + self.arm.end_pressure_mmhg(root_mmhg),
-            site_mmhg: self.outflow_mmhg + self.site.end_pressure_mmhg(root_mmhg),
+            arm_mmhg: self.outflow_mmhg + arm_mmhg,
+            site_mmhg: self.outflow_mmhg + self.travelling.read(self.arrival),
         }
+    }
+}
+
+/// A narrow tube, along which a wave takes this long.
+fn branch_tuning(person: &Person, travel_s: f64) -> Tuning {
+    Tuning {
+        admittance: 0.0,
+        return_s: 2.0 * FITTED.arm_resonant_fraction * travel_s,
+        steady_reflection: FITTED.arm_steady_reflection_fraction,
+        quick_reflection: FITTED.arm_reflection_fraction
+            * (1.0 - FITTED.arm_reflection_loss_fraction * person.ageing),
     }
 }
 
