@@ -45,7 +45,7 @@ mod tissue;
 mod transport;
 
 pub use analysis::scores::{Figure, Score};
-pub use analysis::{ChannelQuality, Target};
+pub use analysis::{ChannelQuality, RateWindow, Target};
 pub use commands::analyze::{analyze, analyze_recording, analyze_samples};
 pub use commands::calibrate::{calibrate, calibrate_device, calibrate_device_to_samples};
 pub use commands::dataset::{Dataset, dataset};
@@ -81,8 +81,8 @@ pub use study::spectrum::{Colour, FittedParameter, Spectrum, SpectrumFit, Spectr
 pub use study::summary::ChannelSummary;
 pub use study::trace::{Trace, trace};
 pub use study::trial::{
-    AlgorithmScores, Failure, Fit, GroupScores, Protocol, Readings, Requirement, Trial, TrialAlgorithm,
-    TrialOptions, UserFunction,
+    AlgorithmScores, Failure, Fit, GroupScores, Protocol, Readings, RealScores, Requirement, Trial,
+    TrialAlgorithm, TrialOptions, UserFunction,
 };
 pub use transport::Route;
 

@@ -30,6 +30,7 @@ macro_rules! option_names {
 }
 
 option_names! {
+    Accelerometer = "accelerometer",
     Algorithms = "algorithms",
     Backend = "backend",
     CalibrationSubjects = "calibration_subjects",
@@ -47,11 +48,14 @@ option_names! {
     Kernel = "kernel",
     Mix = "mix",
     MixFraction = "mix_fraction",
+    NoAccelerometer = "no_accelerometer",
     PhotocurrentNa = "photocurrent_na",
     Pressure = "pressure",
     RankWavelengthsNm = "rank_wavelengths_nm",
     RateHz = "rate_hz",
+    Recordings = "recordings",
     Red = "red",
+    Reference = "reference",
     ReferenceSaturation = "reference_saturation",
     ReleaseS = "release_s",
     Require = "require",
@@ -59,6 +63,7 @@ option_names! {
     Signal = "signal",
     Sites = "sites",
     SpacingMm = "spacing_mm",
+    StepS = "step_s",
     Subjects = "subjects",
     Target = "target",
     Threads = "threads",
@@ -69,6 +74,7 @@ option_names! {
     Vary = "vary",
     VoltsPerCode = "volts_per_code",
     WavelengthNm = "wavelength_nm",
+    WindowS = "window_s",
     Workload = "workload",
 }
 

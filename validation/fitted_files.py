@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from pathlib import Path
 from typing import Any
 
 from product import ROOT
@@ -24,13 +25,13 @@ def rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
 
-def store_constants(values: dict[str, float]) -> None:
-    text = FITTED.read_text()
+def store_constants(values: dict[str, float], path: Path = FITTED) -> None:
+    text = path.read_text()
     for name, value in values.items():
         text, count = re.subn(rf"(?m)^{name} = \S+", f"{name} = {rounded(value)}", text)
         if count != 1:
-            raise KeyError(f"{FITTED} has no `{name}`")
-    FITTED.write_text(text)
+            raise KeyError(f"{path} has no `{name}`")
+    path.write_text(text)
 
 
 def store_in_draw(draw: str, field: str, value: float) -> None:

@@ -10,6 +10,7 @@ from ._recordings import Recording, simulate
 from ._scenario import Options, Scenario, ScenarioLike
 from ._tissue import Optics, Spectrum, optics, spectrum
 from ._trials import Algorithm, Command, Readings, Trial, trial
+from ._windows import Windows
 
 __version__: str = VERSION
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "Spectrum",
     "Trace",
     "Trial",
+    "Windows",
     "analyze",
     "calibrate",
     "calibrate_device",

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from ._arrays import Array
 from ._bridge import PathLike, call
+from ._display import Figure, Result, Table, new_figure, table_of
 from ._errors import InputError
 from ._recordings import Recording
 from ._tables import Buffers, TableLike
@@ -14,7 +15,7 @@ SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Analysis:
+class Analysis(Result):
     """A figure that cannot be had is None, and `reasons` says why."""
 
     heart_rate_bpm: float | None
@@ -29,6 +30,46 @@ class Analysis:
     """The systolic peaks."""
     json: dict[str, Any] = field(repr=False)
     """All that the command gives with `--json`."""
+
+    @property
+    def heart_rate_confidence(self) -> float | None:
+        """The mean confidence of the tracker's windows, from 0 to 1."""
+        confidence: float | None = self.json.get("heart_rate_confidence")
+        return confidence
+
+    @property
+    def heart_rate_course(self) -> Table:
+        """The tracker's `time_s`, `heart_rate_bpm`, `confidence`, `is_confident` and `acceleration_g`, by window."""
+        import numpy as np
+
+        kinds = dict.fromkeys(("time_s", "heart_rate_bpm", "confidence", "acceleration_g"), float)
+        windows = self.json.get("heart_rate_course", [])
+        return {
+            key: np.array([it[key] for it in windows], kind) for key, kind in {**kinds, "is_confident": bool}.items()
+        }
+
+    def table(self) -> Table:
+        """A row for each of the tracker's windows."""
+        return self.heart_rate_course
+
+    def plot(self) -> Figure:
+        """The heart rate over time."""
+        figure, (axis,) = new_figure()
+        course = self.heart_rate_course
+        sure = course["is_confident"]
+        axis.plot(course["time_s"][sure], course["heart_rate_bpm"][sure], ".", label="confident")
+        axis.plot(course["time_s"][~sure], course["heart_rate_bpm"][~sure], ".", color="0.7", label="in doubt")
+        axis.set(xlabel="time (s)", ylabel="heart rate (bpm)")
+        axis.legend()
+        return figure
+
+    def _sentences(self) -> list[str]:
+        names = ("heart_rate_bpm", "heart_rate_confidence", "breathing_rate_per_min", "ratio_of_ratios", "spo2_percent")
+        found = [f"{name} is {value:.4g}." for name in names if (value := getattr(self, name)) is not None]
+        return [" ".join(found), *self.json.get("warnings", [])]
+
+    def _shown_table(self) -> Table:
+        return table_of(self.json["channels"])
 
 
 def seconds_per(time_unit: str | None) -> float | None:
@@ -74,6 +115,8 @@ def analyze(
     cuff_rate_per_min: float | None = None,
     pressure: str | None = None,
     release_s: Sequence[float] = (),
+    accelerometer: Sequence[str] | None = None,
+    no_accelerometer: bool = False,
     columns: Sequence[str] | None = None,
 ) -> Analysis:
     """Runs the algorithms on a file, a `Recording`, an array, a dict of columns or a DataFrame.
@@ -87,6 +130,8 @@ def analyze(
         if not isinstance(name, str | None):
             advice = 'Those of an array are called "1", "2" and so on'
             raise InputError(f"the argument `{argument}={name!r}` must be a column's name, as text. {advice}")
+    if accelerometer is not None and (isinstance(accelerometer, str) or len(accelerometer) != 3):
+        raise InputError(f"the argument `accelerometer={accelerometer!r}` must be the names of three columns")
     options = {
         "red": red,
         "ir": ir,
@@ -106,6 +151,8 @@ def analyze(
         "cuff_rate_per_min": cuff_rate_per_min,
         "pressure": pressure,
         "release_s": release_s,
+        "accelerometer": accelerometer,
+        "no_accelerometer": no_accelerometer,
     }
     buffers = Buffers()
     source = _source(recording, columns, buffers)

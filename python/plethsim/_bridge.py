@@ -10,7 +10,7 @@ from . import _native
 from ._errors import InputError, PlethsimWarning
 
 PathLike = str | os.PathLike[str]
-Callback = Callable[[float, bytes, list[tuple[str, bytes]]], tuple[list[float] | None, str | None]]
+Callback = Callable[[float, bytes, list[tuple[str, bytes]], list[list[float]]], tuple[list[float] | None, str | None]]
 
 
 def plain(value: Any) -> Any:

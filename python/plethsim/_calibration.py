@@ -6,13 +6,14 @@ from typing import Any, Literal, Unpack
 
 from ._analysis import seconds_per
 from ._bridge import PathLike, call
+from ._display import Figure, Result, Table, new_figure, table_of
 from ._recordings import Recording
 from ._scenario import Options, ScenarioLike, request
 from ._tables import Buffers, TableLike
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Calibration:
+class Calibration(Result):
     """The LED that fits a board's recorded decays."""
 
     values: dict[str, float]
@@ -26,6 +27,21 @@ class Calibration:
     """The text of a scenario that has the fitted `[frontend]` table alone."""
     json: dict[str, Any] = field(repr=False)
     """All that the command gives with `--json`."""
+
+    def table(self) -> Table:
+        """A row for each fitted value."""
+        return table_of(self.json["values"])
+
+    def plot(self) -> Figure:
+        """How well the decays fix each value."""
+        figure, (axis,) = new_figure()
+        known = {key: 100 * error / abs(self.values[key] or 1) for key, error in self.standard_errors.items() if error}
+        axis.barh(list(known), list(known.values()))
+        axis.set_xlabel("standard error (%)")
+        return figure
+
+    def _sentences(self) -> list[str]:
+        return [f"The fitted LED follows the decays within {self.rms_error_mv:.3g} mV RMS."]
 
 
 def calibrate(
@@ -61,7 +77,7 @@ def calibrate(
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class DeviceCalibration:
+class DeviceCalibration(Result):
     """The scenario that fits a device's recording."""
 
     summary: list[str]
@@ -74,6 +90,23 @@ class DeviceCalibration:
     """The text of the whole scenario, with the fitted values."""
     json: dict[str, Any] = field(repr=False)
     """All that the command gives with `--json`."""
+
+    def table(self) -> Table:
+        """A row for each assumed value."""
+        ends = {key: dict(zip(("least", "most"), it, strict=True)) for key, it in self.intervals.items()}
+        return table_of([{"key": key, "change": change, **ends[key]} for key, change in self.changes.items()])
+
+    def plot(self) -> Figure:
+        """Each change with its interval."""
+        figure, (axis,) = new_figure()
+        table = self.table()
+        axis.hlines(table["key"], table["least"], table["most"])
+        axis.plot(table["change"], table["key"], "o")
+        axis.set_xlabel("change, in the unit of its key")
+        return figure
+
+    def _sentences(self) -> list[str]:
+        return self.summary
 
 
 def calibrate_device(

@@ -11,12 +11,14 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack, overload
 
 from ._arrays import FORMAT_VERSION, Array, datasets_in
 from ._bridge import PathLike, call
+from ._display import SHOWN_ROWS, Figure, Result, Table, new_figure
 from ._errors import InputError
 from ._scenario import Options, ScenarioLike, request
+from ._windows import Scaling, Windows
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -26,11 +28,12 @@ MOST_OPEN_FILES = 64
 BEATS = ("onset_s", "systolic_peak_s", "rhythm", "r_wave_s", "arrival_time_s", "systolic_mmhg", "diastolic_mmhg")
 
 
-class Dataset:
+class Dataset(Result):
     """Reads one subject at a time, as a dict. PyTorch's DataLoader can take it, with any number of workers.
 
     A subject has `readings`, with a row for each of `channels`, and each of `fields` by its path in a shard. A path
     takes in all below it. Without `fields` it has all but the beats, whose number differs: see `beats`.
+    A slice, a list of positions or a mask gives a dataset of those subjects.
     """
 
     def __init__(self, folder: PathLike, fields: Iterable[str] | None = None) -> None:
@@ -86,14 +89,30 @@ class Dataset:
     def __len__(self) -> int:
         return len(self._subjects)
 
-    def __getitem__(self, position: int) -> dict[str, Any]:
+    @overload
+    def __getitem__(self, position: int) -> dict[str, Any]: ...
+
+    @overload
+    def __getitem__(self, position: slice | Sequence[int] | Array) -> Self: ...
+
+    def __getitem__(self, position: Any) -> dict[str, Any] | Self:
         import numpy as np
 
+        if isinstance(position, slice) or np.ndim(position) == 1:
+            part = copy.copy(self)
+            chosen = position if isinstance(position, slice) or len(position) else slice(0)
+            part._subjects = np.asarray(self._subjects, int)[chosen].tolist()
+            return part
         file, row = self._locate(position)
         if self._paths is None:
             self._paths = self._wanted(file)
         readings = np.stack([file[f"channels/{name}/reading"][row] for name in self.channels])
-        return {"readings": readings} | {path: _decoded(file[path])[row] for path in self._paths}
+        return {"readings": readings} | self.read(position, self._paths)
+
+    def read(self, position: int, paths: Iterable[str]) -> dict[str, Any]:
+        """Some fields of one subject, by their whole paths."""
+        file, row = self._locate(position)
+        return {path: _decoded(file[path])[row] for path in paths}
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_open": {}}
@@ -119,22 +138,87 @@ class Dataset:
         """One field of every subject at once, such as `parameters/skin_tone`."""
         import numpy as np
 
-        known = _by_subject(self._shard(0))
+        path = self.path_of(path)
+        # Only the shards of its own subjects are read, since a slice may be a small part of a large dataset.
+        shards = np.searchsorted(self._firsts, self._subjects, "right") - 1
+        parts = {number: _decoded(self._shard(number)[path])[()] for number in sorted({0, *shards.tolist()})}
+        rows = [parts[at][subject - self._firsts[at]] for at, subject in zip(shards, self._subjects, strict=True)]
+        return np.array(rows, parts[0].dtype).reshape(len(rows), *parts[0].shape[1:])
+
+    @property
+    def indices(self) -> list[int]:
+        """The index of each of its subjects in the whole dataset."""
+        return list(self._subjects)
+
+    @property
+    def fields(self) -> list[str]:
+        """The path of every field that has a row for each subject."""
+        return _by_subject(self._shard(0))
+
+    def path_of(self, path: str) -> str:
+        """Gives the path back if it is a field's, and otherwise names the nearest."""
+        known = self.fields
         if path not in known:
             near = [it for it in known if it.endswith(f"/{path}")] or difflib.get_close_matches(path, known, cutoff=0)
             raise InputError(f"there is no field `{path}` with a row for each subject. Nearest: {', '.join(near)}")
-        parts = [_decoded(self._shard(number)[path])[()] for number in range(len(self._firsts))]
-        return np.concatenate(parts)[list(self._subjects)]
+        return path
 
     def split(self, name: Split) -> Self:
         """Its subjects of that split."""
         if name not in ("train", "validation", "test"):
             raise InputError(f"there is no split `{name}`. Choose from: train, validation, test")
-        part = copy.copy(self)
-        part._subjects = [
-            at for at, own in zip(self._subjects, self.column("subjects/split"), strict=True) if own == name
-        ]
-        return part
+        mask: Array = self.column("subjects/split") == name
+        return self[mask]
+
+    def windows(
+        self,
+        window_s: float = 8.0,
+        step_s: float = 2.0,
+        *,
+        rate_hz: float | None = None,
+        channels: str | Iterable[str] | None = None,
+        labels: str | Iterable[str] = "heart_rate_bpm",
+        scaling: Scaling | None = None,
+    ) -> Windows:
+        """Cuts every subject into windows for training. Split the subjects first, so that none is on both sides.
+
+        A label is a truth's name or any field's path, and a window has its mean. `relative` gives each window's light
+        less its mean over that mean, and `standard` over its standard deviation.
+        """
+        return Windows(self, window_s, step_s, rate_hz, channels, labels, scaling)
+
+    def table(self) -> Table:
+        """A row for each subject, with every field that has one value."""
+        import numpy as np
+
+        first = self._shard(0)
+        paths = [path for path in self.fields if first[path].ndim == 1]
+        rows = [self.read(position, paths) for position in range(len(self))]
+        return {path: np.array([row[path] for row in rows]) for path in sorted(paths, key=_importance)}
+
+    def plot(self) -> Figure:
+        """The first channel of its first few subjects."""
+        figure, axes = new_figure(max(1, min(len(self), 4)))
+        path = f"channels/{self.channels[0]}/reading"
+        for position, axis in enumerate(axes[: len(self)]):
+            is_shown = self.time_s < 10
+            axis.plot(self.time_s[is_shown], self.read(position, [path])[path][is_shown], linewidth=0.8)
+            axis.set_ylabel(f"subject {self._subjects[position]}")
+        axes[0].set_title(f"The readings of {self.channels[0]}")
+        axes[-1].set_xlabel("time (s)")
+        return figure
+
+    def _sentences(self) -> list[str]:
+        duration_s = self.manifest["frames"] / self.frame_rate_hz
+        return [f"{len(self)} subjects of {duration_s:g} s at {self.frame_rate_hz:g} Hz: {', '.join(self.channels)}."]
+
+    def _shown_table(self) -> Table:
+        return self[:SHOWN_ROWS].table()
+
+
+def _importance(path: str) -> int:
+    first = ("subjects/index", "subjects/split", "parameters/skin_tone", "means/heart_rate_bpm", "means/", "")
+    return next(rank for rank, start in enumerate(first) if path.startswith(start))
 
 
 def _by_subject(file: Any) -> list[str]:

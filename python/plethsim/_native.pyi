@@ -11,7 +11,9 @@ class RawArray(TypedDict):
 
 def run(
     request: str,
-    functions: Sequence[Callable[[float, bytes, list[tuple[str, bytes]]], tuple[list[float] | None, str | None]]],
+    functions: Sequence[
+        Callable[[float, bytes, list[tuple[str, bytes]], list[list[float]]], tuple[list[float] | None, str | None]]
+    ],
     buffers: Sequence[bytes],
 ) -> tuple[str, list[RawArray]]: ...
 def run_command_line(arguments: Sequence[str]) -> int: ...

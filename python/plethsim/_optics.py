@@ -6,11 +6,12 @@ from typing import Any, Unpack
 
 from ._arrays import Array, columns
 from ._bridge import PathLike, call
+from ._display import Figure, Result, Table, new_figure, table_of
 from ._scenario import Options, ScenarioLike, request
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Trace:
+class Trace(Result):
     """Each array has a value for each channel, and NaN where there is none."""
 
     channels: list[str]
@@ -21,9 +22,23 @@ class Trace:
     json: dict[str, Any] = field(repr=False)
     """All that the command gives with `--json`."""
 
+    def table(self) -> Table:
+        """A row for each channel."""
+        return table_of(self.json["channels"])
+
+    def plot(self) -> Figure:
+        """Each channel's share of the emitted light, with its standard error."""
+        figure, (axis,) = new_figure()
+        axis.errorbar(self.channels, self.detected_fraction, self.standard_error, fmt="o")
+        axis.set(ylabel="detected fraction", yscale="log" if (self.detected_fraction > 0).any() else "linear")
+        return figure
+
+    def _sentences(self) -> list[str]:
+        return [f"The light of {len(self.channels)} channels, from {self.json['photons']} photons."]
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Design:
+class Design(Result):
     """Each dict goes by channel."""
 
     summary: list[str]
@@ -32,6 +47,23 @@ class Design:
     """Every number of a point by its path, such as `spacing_mm` or `signal_to_noise_db`."""
     json: dict[str, Any] = field(repr=False)
     """All that the command gives with `--json`."""
+
+    def table(self) -> Table:
+        """A row for each channel and each point of the sweep."""
+        return table_of([{"channel": it["name"], **point} for it in self.json["channels"] for point in it["curve"]])
+
+    def plot(self, figure_name: str = "signal_to_noise_db") -> Figure:
+        """One figure of the curves against the spacing. Where the curves lack it, the light is drawn."""
+        figure, (axis,) = new_figure()
+        name = figure_name if all(figure_name in it for it in self.curves.values()) else "detected_fraction"
+        for channel, curve in self.curves.items():
+            axis.plot(curve["spacing_mm"], curve[name], ".", label=channel)
+        axis.set(xlabel="spacing (mm)", ylabel=name, yscale="log" if name == "detected_fraction" else "linear")
+        axis.legend()
+        return figure
+
+    def _sentences(self) -> list[str]:
+        return self.summary
 
 
 def trace(scenario: ScenarioLike, **options: Unpack[Options]) -> Trace:

@@ -6,13 +6,14 @@ from typing import Any, Unpack
 
 from ._arrays import Array, columns
 from ._bridge import PathLike, call
+from ._display import Figure, Result, Table, new_figure, table_of
 from ._errors import InputError
 from ._scenario import Options, ScenarioLike, request
 from ._tables import Buffers, TableLike
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Optics:
+class Optics(Result):
     """Each dict goes by the name of a layer or a vessel, and has a value for each wavelength."""
 
     layers: list[str]
@@ -24,9 +25,27 @@ class Optics:
     json: dict[str, Any] = field(repr=False)
     """All that the command gives with `--json`."""
 
+    def table(self) -> Table:
+        """A row for each wavelength and layer."""
+        return table_of(self.json["rows"])
+
+    def plot(self) -> Figure:
+        """Each layer's absorption and reduced scattering."""
+        figure, (absorption, scattering) = new_figure(2)
+        for layer in self.layers:
+            absorption.semilogy(self.wavelength_nm, self.mua_per_mm[layer], label=layer)
+            scattering.plot(self.wavelength_nm, self.mus_per_mm[layer] * (1 - self.g[layer]))
+        absorption.set_ylabel("mua (1/mm)")
+        scattering.set(xlabel="wavelength (nm)", ylabel="mus' (1/mm)")
+        figure.legend(loc="outside right upper")
+        return figure
+
+    def _sentences(self) -> list[str]:
+        return [f"The coefficients of {', '.join(self.layers)}."]
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Spectrum:
+class Spectrum(Result):
     """Each array has a value for each wavelength. After a fit, the spectrum is that of the fitted tissue."""
 
     wavelength_nm: Array = field(repr=False)
@@ -40,6 +59,24 @@ class Spectrum:
     """The fitted tissue, as the text of a file that `tissue.site` can name."""
     json: dict[str, Any] = field(repr=False)
     """All that the command gives with `--json`."""
+
+    def table(self) -> Table:
+        """A row for each wavelength."""
+        return table_of(self.json["rows"])
+
+    def plot(self) -> Figure:
+        """The reflectance with its standard error, and any that was measured."""
+        figure, (axis,) = new_figure()
+        axis.errorbar(self.wavelength_nm, self.reflectance, self.standard_error, label="traced")
+        if self.measured is not None:
+            axis.plot(self.wavelength_nm, self.measured, ".", label="measured")
+        axis.set(xlabel="wavelength (nm)", ylabel="reflectance")
+        axis.legend()
+        return figure
+
+    def _sentences(self) -> list[str]:
+        fitted = [f"{name} is fitted as {value:.4g}." for name, value in self.parameters.items()]
+        return [f"The total reflectance at {len(self.wavelength_nm)} wavelengths.", *fitted]
 
 
 def _wavelengths(wavelength_nm: float | Iterable[float] | None, step_nm: int) -> list[float]:

@@ -64,6 +64,8 @@ pub struct AnalysisRequest {
     cuff_rate_per_min: Option<f64>,
     pressure: Option<String>,
     release_s: Vec<f64>,
+    accelerometer: Option<[String; 3]>,
+    no_accelerometer: bool,
 }
 
 fn curve(given: Value) -> Result<Option<SaturationCurve>> {
@@ -99,6 +101,8 @@ impl AnalysisRequest {
         options.cuff_rate_per_min = self.cuff_rate_per_min;
         options.pressure = self.pressure;
         options.release_s = self.release_s;
+        options.accelerometer = self.accelerometer;
+        options.no_accelerometer = self.no_accelerometer;
         options.signal = chosen(self.signal)?;
         options.calibration = curve(self.calibration)?;
         Ok(options)

@@ -120,6 +120,11 @@ pub enum Request {
         require: Vec<String>,
         mix: Option<Source>,
         mix_fraction: f64,
+        window_s: Option<f64>,
+        step_s: Option<f64>,
+        recordings: Option<PathBuf>,
+        reference: Option<String>,
+        rate_hz: Option<f64>,
     },
 }
 
@@ -284,6 +289,11 @@ impl Request {
                 require,
                 mix,
                 mix_fraction,
+                window_s,
+                step_s,
+                recordings,
+                reference,
+                rate_hz,
             } => {
                 let algorithm = |algorithm| match algorithm {
                     Algorithm::Named(name) => TrialAlgorithm::Named(name),
@@ -298,6 +308,11 @@ impl Request {
                     (calibration_subjects, timeout_s, require);
                 (options.mix, options.mix_fraction) =
                     (mix.map(|other| other.load()).transpose()?, mix_fraction);
+                options.window_s = window_s;
+                options.step_s = step_s;
+                options.recordings = recordings;
+                options.reference = reference;
+                options.rate_hz = rate_hz;
                 json!(plethsim::trial(
                     &scenario.load()?,
                     &options,

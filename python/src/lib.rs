@@ -43,8 +43,9 @@ fn answer(py: Python, function: &Bound<PyAny>, readings: &Readings) -> PyResult<
         )
     };
     let columns: Vec<_> = readings.columns.iter().map(column).collect();
-    let (numbers, failure): (Option<Vec<f64>>, Option<String>) =
-        function.call1((readings.frame_rate_hz, PyBytes::new(py, &times), columns))?.extract()?;
+    let (numbers, failure): (Option<Vec<f64>>, Option<String>) = function
+        .call1((readings.frame_rate_hz, PyBytes::new(py, &times), columns, &readings.windows_s))?
+        .extract()?;
     Ok(failure.map_or(Ok(numbers), Err))
 }
 

@@ -2,6 +2,7 @@
 
 use super::Answer;
 use super::beats::Detector;
+use super::course::Baseline;
 use super::curve::Curve;
 use super::examination::Examination;
 use super::learning::{Calibration, Example, Learning};
@@ -27,6 +28,16 @@ crate::choice::choices! {
         TransitTime = "transit-time",
         /// The capillary refill time, from 90 to 10 % of the blanching, in seconds.
         RefillTime = "refill-time",
+        /// Atrial fibrillation: 1 if it is there, and 0 if it is not. An answer counts as 1 from 0.5 on.
+        Fibrillation = "fibrillation",
+        /// The heart rate's variability, as the RMSSD of normal intervals, in ms.
+        Variability = "variability" | "rmssd",
+        /// The systolic pressure in the upper arm, in mmHg.
+        SystolicPressure = "systolic-pressure" | "pressure",
+        /// The diastolic pressure in the upper arm, in mmHg.
+        DiastolicPressure = "diastolic-pressure",
+        /// The number of apnoeas in an hour.
+        Apnoea = "apnoea" | "apnea",
     }
 }
 
@@ -37,13 +48,40 @@ impl Target {
             Self::BreathingRate => "/min",
             Self::ArterialSaturation | Self::VenousSaturation => "%",
             Self::Glucose => "mmol/L",
-            Self::TransitTime => "ms",
+            Self::TransitTime | Self::Variability => "ms",
             Self::Beats | Self::RefillTime => "s",
+            Self::Fibrillation => "0 or 1",
+            Self::SystolicPressure | Self::DiastolicPressure => "mmHg",
+            Self::Apnoea => "/h",
+        }
+    }
+
+    /// Its name in a program's JSON, and as a recording's column. Where `analyze` has a field for it, that is the same.
+    pub(crate) fn field(self) -> &'static str {
+        match self {
+            Self::HeartRate => "heart_rate_bpm",
+            Self::Beats => "beats_s",
+            Self::BreathingRate => "breathing_rate_per_min",
+            Self::ArterialSaturation => "spo2_percent",
+            Self::VenousSaturation => "svo2_percent",
+            Self::Glucose => "glucose_mmol_per_l",
+            Self::TransitTime => "transit_time_ms",
+            Self::RefillTime => "refill_time_s",
+            Self::Fibrillation => "fibrillation",
+            Self::Variability => "rmssd_ms",
+            Self::SystolicPressure => "systolic_mmhg",
+            Self::DiastolicPressure => "diastolic_mmhg",
+            Self::Apnoea => "apnoeas_per_hour",
         }
     }
 }
 
-type Measure = fn(&Examination) -> Answer<Vec<f64>>;
+#[derive(Clone, Copy, Debug)]
+enum Measure {
+    Features(fn(&Examination) -> Answer<Vec<f64>>),
+    /// A rate for each window, from a baseline or else from the tracker.
+    Course(Option<Baseline>),
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Algorithm {
@@ -54,8 +92,29 @@ pub struct Algorithm {
 }
 
 impl Algorithm {
-    const fn new(name: &'static str, target: Target, measure: Measure) -> Self {
-        Self { name, target, learning: Learning::Nothing, measure }
+    const fn new(name: &'static str, target: Target, features: fn(&Examination) -> Answer<Vec<f64>>) -> Self {
+        Self { name, target, learning: Learning::Nothing, measure: Measure::Features(features) }
+    }
+
+    const fn by_window(name: &'static str, baseline: Option<Baseline>) -> Self {
+        Self {
+            name,
+            target: Target::HeartRate,
+            learning: Learning::Nothing,
+            measure: Measure::Course(baseline),
+        }
+    }
+
+    /// The middle of each window with its rate.
+    pub fn course(&self, examination: &Examination) -> Answer<Vec<[f64; 2]>> {
+        match self.measure {
+            Measure::Course(baseline) => Ok(examination.course()?.rates_bpm(baseline)),
+            Measure::Features(_) => Err("it gives one answer for all that it is shown".into()),
+        }
+    }
+
+    pub fn has_course(&self) -> bool {
+        matches!(self.measure, Measure::Course(_))
     }
 
     const fn learned(self, learning: Learning) -> Self {
@@ -72,7 +131,13 @@ impl Algorithm {
 
     /// For beats they are the times. For any other that does not learn, there is one: the estimate.
     pub fn features(&self, examination: &Examination) -> Answer<Vec<f64>> {
-        let features = (self.measure)(examination)?;
+        let features = match self.measure {
+            Measure::Features(measure) => measure(examination)?,
+            Measure::Course(_) => {
+                let rates_bpm = self.course(examination)?;
+                vec![rates_bpm.iter().map(|point| point[1]).sum::<f64>() / rates_bpm.len() as f64]
+            }
+        };
         if features.is_empty() || !features.iter().all(|feature| feature.is_finite()) {
             return Err("too few beats were found".into());
         }
@@ -132,6 +197,16 @@ pub const ALGORITHMS: &[Algorithm] = {
         Algorithm::new("heart-rate-wavelet", HeartRate, |e| rate(e, Detector::Wavelet(Wavelet::Coif3))),
         Algorithm::new("heart-rate-spectrum", HeartRate, |e| one(e.lead()?.spectral_rate_bpm())),
         Algorithm::new("heart-rate-log-ratio", HeartRate, |e| one(Ok(e.log_ratio()?.0))),
+        Algorithm::by_window("heart-rate-tracker", None),
+        Algorithm::by_window("heart-rate-peak", Some(Baseline::Peak)),
+        Algorithm::by_window("heart-rate-slope-peak", Some(Baseline::SlopePeak)),
+        Algorithm::by_window("heart-rate-autocorrelation", Some(Baseline::Autocorrelation)),
+        Algorithm::by_window("heart-rate-crossings", Some(Baseline::Crossings)),
+        Algorithm::by_window("heart-rate-median", Some(Baseline::Median)),
+        Algorithm::by_window("heart-rate-follower", Some(Baseline::Follower)),
+        Algorithm::by_window("heart-rate-subtraction", Some(Baseline::Subtraction)),
+        Algorithm::by_window("heart-rate-notch", Some(Baseline::Notch)),
+        Algorithm::by_window("heart-rate-canceller", Some(Baseline::Canceller)),
         Algorithm::new("beats", Beats, |e| times(e, Detector::Upstroke)),
         Algorithm::new("beats-band-pass", Beats, |e| times(e, Detector::BandPass)),
         Algorithm::new("beats-adaptive", Beats, |e| times(e, Detector::Adaptive)),
@@ -156,5 +231,10 @@ pub const ALGORITHMS: &[Algorithm] = {
         Algorithm::new("glucose-ratios", Glucose, |e| e.glucose_ratios()).learned(LINE),
         Algorithm::new("glucose-five-wavelength", Glucose, |e| one(e.glucose_solution())).learned(Learning::CrossValidatedLine),
         Algorithm::new("refill-time", RefillTime, |e| one(e.refill_time_s())),
+        Algorithm::new("fibrillation", Fibrillation, |e| one(e.fibrillation())),
+        Algorithm::new("variability", Variability, |e| one(e.rmssd_ms())),
+        Algorithm::new("systolic-pressure", SystolicPressure, |e| e.shape_features()).learned(LINE),
+        Algorithm::new("diastolic-pressure", DiastolicPressure, |e| e.shape_features()).learned(LINE),
+        Algorithm::new("apnoea", Apnoea, |e| one(e.desaturations_per_hour())),
     ]
 };

@@ -1,6 +1,7 @@
 //! What the algorithms share: a record's channels as absorbance, their pulses, and the beats of the best one.
 
 use super::beats::{Beat, Detector, Lead};
+use super::course::Course;
 use super::cuff::{self, CuffTone};
 use super::light::{Absorbance, Lattice, SHORTEST_RUN_S};
 use super::pulse::{PULSE_BAND_HZ, Pulse, Window, span_of};
@@ -22,6 +23,7 @@ pub struct Examination<'a> {
     pub(super) beats: Vec<Beat>,
     pub(super) red_over_infrared: OnceLock<Answer<Ratios>>,
     pub(super) log_ratio: OnceLock<Answer<(f64, Option<f64>)>>,
+    pub(super) course: OnceLock<Answer<Course>>,
 }
 
 impl<'a> Examination<'a> {
@@ -34,9 +36,19 @@ impl<'a> Examination<'a> {
         let cuff_tones = signals.iter_mut().map(|one| cuff::take_out(one, cuff_hz?, lattice)).collect();
         let pulses: Vec<_> = signals.iter().map(|signal| Pulse::find(signal, lattice)).collect();
         let best = best_channel(record, &pulses, lattice);
-        let (beats, red_over_infrared, log_ratio) = Default::default();
-        let mut examination =
-            Self { record, lattice, signals, pulses, cuff_tones, best, beats, red_over_infrared, log_ratio };
+        let (beats, red_over_infrared, log_ratio, course) = Default::default();
+        let mut examination = Self {
+            record,
+            lattice,
+            signals,
+            pulses,
+            cuff_tones,
+            best,
+            beats,
+            red_over_infrared,
+            log_ratio,
+            course,
+        };
         examination.beats = examination.lead().map_or(Vec::new(), |lead| lead.beats(Detector::Upstroke));
         Ok(examination)
     }
@@ -66,6 +78,12 @@ impl<'a> Examination<'a> {
         self.pulses[channel].as_ref().ok().map(|pulse| 60.0 * pulse.usual_hz())
     }
 
+    /// Whether most of the usable windows have beats that are too uneven to make a line in the spectrum.
+    pub fn is_irregular(&self) -> bool {
+        let windows = self.lead().map_or(&[][..], |lead| &lead.pulse.windows);
+        2 * windows.iter().filter(|window| !window.rhythm.is_steady).count() > windows.len()
+    }
+
     pub fn frame_rate_hz(&self) -> f64 {
         self.lattice.unthinned().rate_hz
     }
@@ -73,16 +91,6 @@ impl<'a> Examination<'a> {
     pub fn usable_stretches_s(&self) -> Vec<[f64; 2]> {
         let stretches = self.lead().into_iter().flat_map(|lead| lead.pulse.stretches().map(span_of));
         stretches.map(|span| [span.start, span.end].map(|edge| self.lattice.time_s(edge as f64))).collect()
-    }
-
-    /// The middle of each usable window, and its heart rate.
-    pub fn rate_course_bpm(&self) -> Vec<[f64; 2]> {
-        let Ok(lead) = self.lead() else { return Vec::new() };
-        let point = |Window { span, .. }: &Window| {
-            let middle_s = self.lattice.time_s(0.5 * (span.start + span.end) as f64);
-            Some([middle_s, lead.heart_rate_bpm(self.beats_in(span)).ok()?])
-        };
-        lead.pulse.windows.iter().filter_map(point).collect()
     }
 
     /// Times and values in the pulse's band with systole upwards, for each run within a span. With a level they are

@@ -1,17 +1,21 @@
 //! From recordings to estimates, and from estimates to scores. It knows nothing of the simulator.
 
 mod algorithms;
+mod apnoea;
 mod beats;
 mod breathing;
+mod course;
 mod cuff;
 mod curve;
 mod examination;
 mod glucose;
+mod intervals;
 mod jumps;
 mod learning;
 mod light;
 mod modulation;
 mod motion;
+mod pressure;
 mod pulse;
 mod quality;
 mod ratio;
@@ -29,6 +33,7 @@ mod transit;
 mod tests;
 
 pub use algorithms::{ALGORITHMS, Algorithm, Target};
+pub use course::{Course, MOVING_G, RateWindow, STEP_S, WINDOW_S};
 pub use curve::{Curve, Haemoglobin};
 pub use examination::Examination;
 pub use learning::{Calibration, Example, Learning};

@@ -12,6 +12,8 @@ pub struct Record {
     pub channels: Vec<Channel>,
     /// Of the probe on the skin, for each frame. Empty without such a sensor.
     pub pressures_kpa: Vec<f64>,
+    /// For each frame, with gravity, and NaN where it is missing. Empty without an accelerometer.
+    pub accelerations_g: Vec<[f32; 3]>,
     pub setup: Setup,
 }
 
@@ -62,7 +64,7 @@ impl Scale {
 
 impl Channel {
     /// For each frame, as it would be at a drive of 1. NaN where it is not known.
-    pub(super) fn light(&self) -> impl Iterator<Item = f64> {
+    pub fn light(&self) -> impl Iterator<Item = f64> {
         self.readings.iter().enumerate().map(|(frame, &reading)| {
             let drive = self.drives.get(frame).filter(|_| !matches!(self.scale, Scale::Waveform));
             let light = self.scale.light(reading) / drive.map_or(1.0, |&drive| drive.into());
@@ -92,6 +94,7 @@ impl Record {
             times_s: part(&self.times_s, &frames),
             channels: self.channels.iter().map(channel).collect(),
             pressures_kpa: part(&self.pressures_kpa, &frames),
+            accelerations_g: part(&self.accelerations_g, &frames),
             setup: self.setup.clone(),
         }
     }

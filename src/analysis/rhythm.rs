@@ -4,6 +4,7 @@
 //! is not, but its upstrokes are alike and steeper than its falls, which noise never is. The limits were set on
 //! synthetic noise and pulses.
 
+use super::light::Lattice;
 use super::pulse::PULSE_BAND_HZ;
 use super::signal::{Line, Spectrum};
 use super::statistics::{deviation, mean, quantile, skewness, slopes, spaced_peaks};
@@ -72,6 +73,18 @@ impl Rhythm {
         };
         Some(Self { hz, is_steady, evidence_db, skewness, signal_to_noise: signal_to_noise(&spectrum, hz) })
     }
+}
+
+/// How far a line at about some frequency stands out of a window. It is 0 for one that only looks like a pulse: a side
+/// lobe, folded mains, or every second beat of a heart that is too fast.
+pub fn prominence_near_db(values: &[f64], hz: f64, lattice: Lattice) -> f64 {
+    let frame_rate_hz = lattice.unthinned().rate_hz;
+    let spectrum = Spectrum::of(values, lattice.rate_hz);
+    let reach_hz = 0.5 * spectrum.lobe_hz;
+    let lines = spectrum.lines([(hz - reach_hz).max(RATE_BAND_HZ[0]), (hz + reach_hz).min(RATE_BAND_HZ[1])]);
+    let is_real = |line: &&Line| !is_folded_mains(line.hz, frame_rate_hz) && !spectrum.is_leak(line);
+    let db = lines.iter().filter(is_real).map(|line| line.prominence_db).fold(0.0, f64::max);
+    if db > 0.0 && overwhelming_hz(&spectrum, frame_rate_hz).is_some() { 0.0 } else { db }
 }
 
 /// Of power, for the five harmonics that Liu sees. The noise between them is taken to go on beneath them.

@@ -55,6 +55,12 @@ pub struct AnalyzeArguments {
     /// For refill time without such a column: when each press was let go
     #[arg(long, value_name = "S", value_delimiter = ',')]
     release_s: Vec<f64>,
+    /// The columns of an accelerometer [default: told from the names]
+    #[arg(long, value_name = "X,Y,Z", value_parser = axes)]
+    accelerometer: Option<[String; 3]>,
+    /// Leave any accelerometer unread
+    #[arg(long)]
+    no_accelerometer: bool,
 }
 
 /// Which columns and which stretch of a recording are read.
@@ -134,6 +140,11 @@ fn sites(text: &str) -> Parsed<[String; 2]> {
     Ok([first, second].map(|name| name.trim().to_owned()))
 }
 
+fn axes(text: &str) -> Parsed<[String; 3]> {
+    let names = Vec::from_iter(text.split(',').map(|name| name.trim().to_owned()));
+    names.try_into().map_err(|_| "it must be three columns, as in ax,ay,az")
+}
+
 impl AnalyzeArguments {
     pub(super) fn run(self) -> Result<Outcome> {
         let options = AnalysisOptions {
@@ -147,6 +158,8 @@ impl AnalyzeArguments {
             cuff_rate_per_min: self.cuff_rate_per_min,
             pressure: self.pressure,
             release_s: self.release_s,
+            accelerometer: self.accelerometer,
+            no_accelerometer: self.no_accelerometer,
             ..self.columns.options()
         };
         let mut analysis = analyze(&self.recording, &options, self.output.as_deref(), &Terminal::new())?;

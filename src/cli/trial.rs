@@ -31,7 +31,7 @@ pub struct TrialArguments {
     /// Others, on whom constants and calibrations are fitted [default: half as many, and at least 10]
     #[arg(long, value_name = "N")]
     calibration_subjects: Option<u64>,
-    /// [default: desaturation for saturation, glucose-tolerance for glucose, and else rest]
+    /// [default: desaturation for saturation, glucose-tolerance for glucose, rhythm for fibrillation, sleep for apnoea, and else rest]
     #[arg(long, value_parser = choice::<Protocol>())]
     protocol: Option<Protocol>,
     /// What your program estimates [default: that of --algorithm or the protocol, and else arterial-saturation]
@@ -52,6 +52,21 @@ pub struct TrialArguments {
     /// The share of the subjects who come from the second scenario
     #[arg(long, value_name = "SHARE", default_value_t = 0.5, requires = "mix")]
     mix_fraction: f64,
+    /// Score an estimate for each window of this length [default: 8 in the protocol exercise, and else whole records]
+    #[arg(long, value_name = "S")]
+    window_s: Option<f64>,
+    /// From one window's start to the next's [default: a quarter of a window]
+    #[arg(long, value_name = "S")]
+    step_s: Option<f64>,
+    /// Also score the algorithms on this folder of real recordings, one for each person
+    #[arg(long, value_name = "DIR")]
+    recordings: Option<PathBuf>,
+    /// The column of those that holds the truth [default: the target's field, such as heart_rate_bpm]
+    #[arg(long, value_name = "COLUMN")]
+    reference: Option<String>,
+    /// Their samples a second, in place of their own times
+    #[arg(long, value_name = "HZ")]
+    rate_hz: Option<f64>,
     /// The folder for report.html, records.csv and trial.json
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
@@ -77,11 +92,17 @@ impl TrialArguments {
             require: self.require,
             mix: self.mix.map(|name| self.scenario.load_named(&name, Vec::new())).transpose()?,
             mix_fraction: self.mix_fraction,
+            window_s: self.window_s,
+            step_s: self.step_s,
+            recordings: self.recordings,
+            reference: self.reference,
+            rate_hz: self.rate_hz,
             ..usual
         };
         let result =
             trial(&scenario, &options, self.output.as_deref(), &self.machine.machine()?, &Terminal::new())?;
         let tables = result.algorithms.iter().flat_map(|it| [tables::scores(it), tables::breakdown(it)]);
+        let tables = tables.chain(tables::side_by_side(&result));
         let lines =
             result.summary.iter().cloned().chain(tables::requirements(&result)).map(|line| line + "\n");
         let protocol = result.protocol;

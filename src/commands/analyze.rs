@@ -3,7 +3,8 @@
 use crate::error::{Error, Result};
 use crate::io::{RECORDING_FILE, Staging, StoredRecording, is_hdf5, read_foreign};
 use crate::progress::{Progress, stop_if_cancelled};
-use crate::recording::{Array, Recording, Samples};
+use crate::recording::columns::{Foreign, Request};
+use crate::recording::{Accelerometer, Array, Recording, Samples};
 use crate::report;
 use crate::scenario::Scenario;
 use crate::study::analyze::{self, Analysis, AnalysisOptions, Input};
@@ -98,11 +99,24 @@ pub(super) fn read_recording(path: &Path, options: &AnalysisOptions) -> Result<I
     let path = if path.is_dir() { &within } else { path };
     let label = path.display().to_string();
     if !is_hdf5(path) {
-        return Input::foreign(&label, read_foreign(path, &options.request())?, options);
+        return Input::foreign(&label, read_with_any_accelerometer(path, options.request())?, options);
     }
     let stored = StoredRecording::open(path)?;
     if stored.row.is_some() {
         return Err(Error::Input(format!("{label}: this is a shard of a dataset. {ADVICE}")));
     }
     Input::simulated(&label, &stored.scenario()?, &stored, options)
+}
+
+/// A fault in an accelerometer that nobody has asked for must not keep the light from being analysed.
+pub(super) fn read_with_any_accelerometer(path: &Path, request: Request) -> Result<Foreign> {
+    match read_foreign(path, &request) {
+        Err(fault) if request.accelerometer == Accelerometer::Any && path.is_file() => {
+            let mut foreign =
+                read_foreign(path, &Request { accelerometer: Accelerometer::Unwanted, ..request })?;
+            foreign.warnings.push(format!("the accelerometer is not used. In {fault}"));
+            Ok(foreign)
+        }
+        outcome => outcome,
+    }
 }

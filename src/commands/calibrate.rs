@@ -7,6 +7,7 @@ use crate::forward::machine::Machine;
 use crate::io::{MeasuredDecays, Staging, is_hdf5, read_foreign};
 use crate::option_name::OptionName;
 use crate::progress::Progress;
+use crate::recording::Accelerometer;
 use crate::recording::Samples;
 use crate::recording::columns::{Foreign, Request, find_column};
 use crate::scenario::Scenario;
@@ -148,7 +149,12 @@ fn reference(
             )));
         }
         Some(ReferenceSaturation::Column(name)) => {
-            let record = read(&Request { channels: vec![name], ..options.analysis.request() })?.record;
+            let record = read(&Request {
+                channels: vec![name],
+                accelerometer: Accelerometer::Unwanted,
+                ..options.analysis.request()
+            })?
+            .record;
             let record = record.window(options.analysis.span_s());
             let names = Vec::from_iter(record.channels.iter().map(|channel| channel.name.clone()));
             let column = find_column(&names, name).map_err(|reason| input.error(reason))?;

@@ -10,6 +10,7 @@ pub mod design;
 pub mod export;
 pub mod mcml;
 mod program;
+mod real_recordings;
 pub mod simulate;
 pub mod spectrum;
 pub mod trial;

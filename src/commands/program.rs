@@ -126,6 +126,12 @@ impl Program {
             .stdin(Stdio::null())
             .stdout(stdout?)
             .stderr(stderr?);
+        if let [[start_s, end_s], later @ ..] = &readings.windows_s[..] {
+            command.env("PLETHSIM_WINDOWS", readings.windows_s.len().to_string());
+            command.env("PLETHSIM_WINDOW_S", (end_s - start_s).to_string());
+            command
+                .env("PLETHSIM_STEP_S", (later.first().map_or(*end_s, |next| next[0]) - start_s).to_string());
+        }
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let status = match command.spawn() {
@@ -167,28 +173,16 @@ impl Program {
     }
 }
 
-/// The field that holds the answer in a JSON object. Where `analyze` has one, it is the same.
-fn field(target: Target) -> &'static str {
-    match target {
-        Target::HeartRate => "heart_rate_bpm",
-        Target::Beats => "beats_s",
-        Target::BreathingRate => "breathing_rate_per_min",
-        Target::ArterialSaturation => "spo2_percent",
-        Target::VenousSaturation => "svo2_percent",
-        Target::Glucose => "glucose_mmol_per_l",
-        Target::TransitTime => "transit_time_ms",
-        Target::RefillTime => "refill_time_s",
-    }
-}
-
 /// A JSON object with the target's field, a JSON list, or plain numbers. null and nan are no answer, as is the NaN that Python writes into JSON.
 fn answer_in(text: &str, target: Target) -> Outcome {
     let numbers = match serde_json::from_str::<Value>(&text.replace("NaN", "null"))
-        .map(|json| if json.is_object() { json.get(field(target)).cloned() } else { Some(json) })
+        .map(|json| if json.is_object() { json.get(target.field()).cloned() } else { Some(json) })
     {
-        Ok(None) => return Err(format!("it printed an object without `{}`", field(target))),
+        Ok(None) => return Err(format!("it printed an object without `{}`", target.field())),
         Ok(Some(Value::Null)) => return Ok(None),
-        Ok(Some(Value::Array(items))) => items.iter().map(Value::as_f64).collect(),
+        Ok(Some(Value::Array(items))) => {
+            items.iter().map(|item| if item.is_null() { Some(f64::NAN) } else { item.as_f64() }).collect()
+        }
         Ok(Some(single)) => single.as_f64().map(|number| vec![number]),
         Err(_) if text.is_empty() => return Err("it printed nothing. For no answer, print null".to_owned()),
         Err(_) => text.split_whitespace().map(|word| word.parse().ok()).collect(),

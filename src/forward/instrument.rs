@@ -46,6 +46,7 @@ pub fn instrument(scenario: &Scenario) -> Result<Instrument> {
             .map(|column| wires[column.channel].droop)
             .collect(),
         gratings: frontend.gratings.clone(),
+        has_accelerometer: scenario.spec.physiology.moves(),
     })
 }
 

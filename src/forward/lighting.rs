@@ -1,11 +1,12 @@
 //! The light on each channel's detector over time: the body's, through the wearer's movements, with the ambient light.
 
+use super::lifted::Lifted;
 use super::poses::{PoseChange, Poses};
 use super::traces::Traces;
 use crate::error::Result;
 use crate::frontend::{Frontend, Lit};
 use crate::numeric::mean_sine;
-use crate::physiology::{Body, Timeline};
+use crate::physiology::{Body, Timeline, Waves};
 use crate::probe::{Ambient, Channel, Emitter, Probe};
 use crate::scenario::Scenario;
 use crate::synthesis::{Retuning, Waveform};
@@ -14,6 +15,8 @@ use std::sync::Arc;
 pub struct Lighting<'a> {
     body: &'a Body,
     poses: &'a [Option<Arc<Poses>>],
+    waves: Waves<'a>,
+    lifted: Option<&'a Lifted>,
     channels: Vec<ChannelLight<'a>>,
     ambient: Option<&'a Ambient>,
 }
@@ -83,6 +86,8 @@ impl<'a> Lighting<'a> {
         Ok(Self {
             body,
             poses: &traced.poses,
+            waves: body.waves(),
+            lifted: traced.lifted.as_deref(),
             channels: probe.channels.iter().enumerate().map(channel).collect(),
             ambient,
         })
@@ -93,7 +98,10 @@ impl<'a> Lighting<'a> {
         let time_s = (start_s + 0.5 * span_s).max(0.0);
         let light = &mut self.channels[channel];
         let mut pose = PoseChange::default();
-        let mut ln_coupling = 0.0;
+        let seat = self.waves.seat(time_s);
+        let mut ln_coupling = seat.map_or(0.0, |seat| seat.ln_coupling);
+        let lifted =
+            seat.zip(self.lifted).map(|(seat, lifted)| (seat.lifted_fraction, lifted.channels[channel]));
         for (movement, poses) in self.body.movements.iter().zip(self.poses) {
             if movement.motion.coupling_fraction != 0.0 {
                 ln_coupling += movement.motion.coupling_fraction * movement.wave(time_s);
@@ -103,22 +111,29 @@ impl<'a> Lighting<'a> {
             }
         }
         let (mut fraction, is_untraced) = light.emitted.sample(time_s);
-        if !self.body.movements.is_empty() {
+        if !self.body.movements.is_empty() || seat.is_some() {
             let from_tissue = (fraction - light.crosstalk_fraction).max(0.0);
-            let by_path = if from_tissue * light.tissue_fraction > 0.0 {
+            let by_path = if pose.path != 0.0 && from_tissue * light.tissue_fraction > 0.0 {
                 (from_tissue / light.tissue_fraction).powf(pose.path.max(-1.0))
             } else {
                 1.0
             };
             let crosstalk = (light.crosstalk_fraction + pose.crosstalk_fraction).max(0.0);
-            fraction = (crosstalk + from_tissue * by_path * (pose.ln_tissue + ln_coupling).exp()).max(0.0);
+            let from_tissue = from_tissue * by_path * (pose.ln_tissue + ln_coupling).exp();
+            fraction = (crosstalk + from_tissue).max(0.0);
+            if let Some((share, lifted)) = lifted {
+                fraction +=
+                    share * (lifted.crosstalk_fraction + lifted.tissue_scale * from_tissue - fraction);
+            }
         }
         let ambient_a =
             light.ambient.as_mut().zip(self.ambient).map_or(0.0, |((waveform, amps), ambient)| {
+                let seated_mm2 = waveform.sample(time_s).0 * pose.ln_ambient.exp();
+                let leaked_mm2 =
+                    lifted.map_or(0.0, |(share, lifted)| share * (lifted.ambient_mm2 - seated_mm2));
                 *amps
                     * ambient.irradiance_w_per_m2.at(start_s + 0.5 * span_s)
-                    * waveform.sample(time_s).0
-                    * pose.ln_ambient.exp()
+                    * (seated_mm2 + leaked_mm2)
                     * (1.0 + ambient.flicker_fraction * mean_sine(ambient.flicker_hz, 0.0, start_s, span_s))
             });
         Lit { amps_per_ma: light.amps_per_ma * fraction, ambient_a, is_untraced }

@@ -2,6 +2,7 @@
 
 pub mod experiments;
 pub mod instrument;
+mod lifted;
 mod lighting;
 pub mod machine;
 mod poses;

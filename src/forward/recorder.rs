@@ -3,9 +3,9 @@
 use super::lighting::Lighting;
 use crate::error::Result;
 use crate::frontend::{Ecg, Grating, Reader, gaussian};
-use crate::physiology::{Body, Volumes, Waves, acceleration_g};
+use crate::physiology::{Body, Volumes, Waves};
 use crate::probe::Probe;
-use crate::recording::{Frame, Label, Layout};
+use crate::recording::{ACCELEROMETER_COLUMNS, Frame, Label, Layout};
 use crate::scenario::{Scenario, wires};
 use crate::seed::{Generator, Seed};
 use std::ops::Range;
@@ -13,7 +13,6 @@ use std::sync::Arc;
 
 /// A record is made and written in blocks of about this many numbers, so its length costs no memory.
 const BLOCK_VALUES: usize = 200_000;
-const ACCELEROMETER_COLUMNS: [&str; 3] = ["acceleration_x_mg", "acceleration_y_mg", "acceleration_z_mg"];
 /// The noise of each axis is assumed.
 const ACCELEROMETER_NOISE_RMS_MG: f64 = 2.0;
 
@@ -29,7 +28,7 @@ pub fn layout(scenario: &Scenario) -> Result<Layout> {
         frontend.columns(&channels).iter().map(|column| column.name.to_owned()).collect();
     let truth: Vec<Label> =
         physiology.truth_signals().map(|(name, units)| Label { name, units: units.to_owned() }).collect();
-    let axes = ACCELEROMETER_COLUMNS.iter().filter(|_| !physiology.motion.is_empty());
+    let axes = ACCELEROMETER_COLUMNS.iter().filter(|_| physiology.moves());
     let axes = axes.map(|&axis| Label { name: axis.to_owned(), units: "mg".to_owned() });
     let gratings = frontend
         .gratings
@@ -105,8 +104,7 @@ impl<'a> Frames<'a> {
     fn read_sensors(&mut self, time_s: f64) -> Vec<i64> {
         let mut readings = Vec::new();
         if let Some(noise) = &mut self.accelerometer {
-            let felt_g =
-                acceleration_g(&self.body.movements, self.probe.tilt_deg, self.probe.tilt_toward_deg, time_s);
+            let felt_g = self.waves.acceleration_g(self.probe.tilt_deg, self.probe.tilt_toward_deg, time_s);
             readings.extend(
                 felt_g.map(|g| (1e3 * g + gaussian(noise, ACCELEROMETER_NOISE_RMS_MG)).round() as i64),
             );

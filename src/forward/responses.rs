@@ -231,6 +231,8 @@ fn goal(spec: &Spec, tissue: &Tissue, request: &Request, experiments: &Experimen
         relative_error: spec.precision(),
         max_photons: spec.max_photons.saturating_mul(budgets),
         pulse,
+        ambient_error: spec.ambient_precision,
+        pilot_photons: spec.pilot_photons,
         looseness: request.looseness.clone(),
     }
 }

@@ -113,7 +113,7 @@ impl Simulator {
 
     /// Simulates a later record of the same tissue and probe. The body's traces are kept although the seed differs.
     pub(crate) fn follow_with(&self, engine: &Engine, scenario: Scenario) -> Result<Self> {
-        Self::keeping(Traces { states: self.traces.states.clone(), ..Traces::default() }, engine, scenario)
+        Self::keeping(Traces { poses: Vec::new(), ..self.traces.clone() }, engine, scenario)
     }
 
     fn keeping(kept: Traces, engine: &Engine, scenario: Scenario) -> Result<Self> {

@@ -1,11 +1,12 @@
 //! All that was traced for one record, and what of it another record can use.
 
+use super::lifted::Lifted;
 use super::poses::Poses;
 use super::responses::{Responses, respond};
 use crate::error::{Error, Result};
 use crate::physiology::Body;
 use crate::progress::{Part, stop_if_cancelled};
-use crate::scenario::Scenario;
+use crate::scenario::{Model, Scenario};
 use crate::synthesis::knot_times_s;
 use crate::transport::Engine;
 use std::sync::Arc;
@@ -24,6 +25,8 @@ pub struct Traces {
     pub states: Vec<Arc<Responses>>,
     /// For each movement, its poses if it moves the probe.
     pub poses: Vec<Option<Arc<Poses>>>,
+    /// The probe off the skin, if an activity ever lifts it.
+    pub lifted: Option<Arc<Lifted>>,
     /// The photons that were launched for these traces, apart from those of the traces that were kept.
     pub new_photons: u64,
 }
@@ -54,7 +57,16 @@ impl Traces {
             new_photons += traced.as_ref().map_or(0, |traced| traced.photons);
             poses.push(traced.map(Arc::new));
         }
-        Ok(Self { states, poses, new_photons })
+        let mut lifted = kept.lifted;
+        // The other models know no gap, so their probe stays on the skin.
+        let lifts =
+            body.wearing.as_ref().is_some_and(|it| it.lifts) && scenario.spec.model == Model::MonteCarlo;
+        if lifts && lifted.is_none() {
+            let traced = Lifted::trace(engine, scenario, &states[0])?;
+            new_photons += traced.photons;
+            lifted = Some(Arc::new(traced));
+        }
+        Ok(Self { states, poses, lifted, new_photons })
     }
 }
 

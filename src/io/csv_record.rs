@@ -69,6 +69,7 @@ fn from_table(table: &Table, request: &Request) -> Result<Foreign> {
     );
     let has_timeouts = companions.iter().any(|it| it.timed_out.is_some());
     let mut foreign = Foreign { record, has_timeouts, warnings };
+    foreign.set_accelerometer_apart(request).map_err(|reason| table.error(reason))?;
     let lost_by_channel = foreign.drop_counters(request).map_err(|reason| table.error(reason))?;
     foreign.record.times_s = match times {
         Some(times) => times.into_seconds(request, &mut foreign.warnings)?,

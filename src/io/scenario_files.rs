@@ -1,9 +1,10 @@
 //! Scenarios, and the files that they name, on disk.
 
 use super::curve::read_curve;
+use super::recording_file::read_acceleration;
 use super::text::read_toml;
 use crate::error::Result;
-use crate::scenario::{Axis, Curve, Entry, FileSystem, Scenario, Setting};
+use crate::scenario::{Acceleration, AccelerationFile, Axis, Curve, Entry, FileSystem, Scenario, Setting};
 use std::ffi::OsString;
 use std::path::Path;
 
@@ -26,6 +27,10 @@ impl FileSystem for Disk {
 
     fn read_curve(&self, path: &Path, axis: Axis, column: Option<&str>) -> Result<Curve> {
         read_curve(path, axis, column)
+    }
+
+    fn read_acceleration(&self, named: &AccelerationFile) -> Result<Acceleration> {
+        read_acceleration(named)
     }
 }
 

@@ -1,7 +1,9 @@
 //! One person's body over the length of a record.
 
+use super::activity::{self, Wearing};
 use super::beat::Beat;
 use super::circulation::History;
+use super::events::EventKind;
 use super::formula::Formula;
 use super::motion::Movement;
 use super::timeline::{Follower, Rule};
@@ -38,6 +40,7 @@ impl Physiology {
     /// The name and unit of each value that `Waves::truth` gives.
     pub fn truth_signals(&self) -> impl Iterator<Item = (String, &'static str)> {
         let fixed = TRUTH_SIGNALS.iter().chain(CIRCULATION_SIGNALS.iter().filter(|_| self.has_circulation()));
+        let fixed = fixed.chain(activity::SIGNALS.iter().filter(|_| !self.activities.is_empty()));
         let events = self.events.iter().map(|event| (format!("events/{}", event.name), "1"));
         let motion = self.motion.iter().map(|motion| (format!("motion/{}", motion.name), "1"));
         fixed.map(|&(name, units)| (name.to_owned(), units)).chain(events).chain(motion)
@@ -63,6 +66,8 @@ pub(super) struct Vitals {
 pub struct Body {
     pub physiology: Physiology,
     pub movements: Vec<Movement>,
+    /// None without activities.
+    pub wearing: Option<Arc<Wearing>>,
     pub(super) vitals: Arc<Vitals>,
 }
 
@@ -86,7 +91,8 @@ impl Body {
             tissue_glucose: Follower::new(&physiology.blood_glucose_mmol_per_l, lag),
         };
         let movements = physiology.motion.iter().map(|it| Movement::new(it, seed.named("motion"))).collect();
-        Self { physiology, movements, vitals: Arc::new(vitals) }
+        let wearing = Wearing::new(&physiology, duration_s, seed).map(Arc::new);
+        Self { physiology, movements, wearing, vitals: Arc::new(vitals) }
     }
 
     /// The same body with no pulse and no cuff.
@@ -98,14 +104,17 @@ impl Body {
                 ..self.physiology.clone()
             },
             movements: self.movements.clone(),
+            wearing: self.wearing.clone(),
             vitals: Arc::clone(&self.vitals),
         }
     }
 
+    /// The same body with a limb that lies still and level. Its heart still follows the effort.
     pub fn without_motion(&self) -> Self {
         Self {
-            physiology: Physiology { motion: Vec::new(), ..self.physiology.clone() },
+            physiology: Physiology { motion: Vec::new(), activities: Vec::new(), ..self.physiology.clone() },
             movements: Vec::new(),
+            wearing: None,
             vitals: Arc::clone(&self.vitals),
         }
     }
@@ -117,7 +126,23 @@ impl Body {
 
     /// The beats whose pulse reaches into the record. The first has begun by time 0.
     pub fn beats(&self) -> &[Beat] {
-        &self.vitals.beats[self.beat_number(0.0)..=self.beat_number(self.vitals.duration_s)]
+        self.beats_within([0.0, self.vitals.duration_s])
+    }
+
+    /// The beats whose pulse reaches into a span of time.
+    pub fn beats_within(&self, [start_s, end_s]: [f64; 2]) -> &[Beat] {
+        &self.vitals.beats[self.beat_number(start_s)..=self.beat_number(end_s)]
+    }
+
+    /// The number of sleep apnoeas that begin within a span of time.
+    pub fn apnoeas_within(&self, [start_s, end_s]: [f64; 2]) -> usize {
+        let labelled = self.physiology.events.iter().zip(&self.vitals.event_labels);
+        let points = labelled.filter_map(|(event, label)| match (event.kind, label) {
+            (EventKind::SleepApnoea, Timeline::Points(points)) => Some(&points.0),
+            _ => None,
+        });
+        let steps = points.flat_map(|points| points.windows(2));
+        steps.filter(|step| step[1][1] > step[0][1] && (start_s..end_s).contains(&step[0][0])).count()
     }
 
     /// Those, and any more whose R wave lies within the record.

@@ -1,5 +1,6 @@
 //! From time to the state of the body, and to the truth that a recording is labelled with.
 
+mod activity;
 mod apnoea;
 mod beat;
 mod body;
@@ -12,26 +13,30 @@ mod pressure;
 mod pressure_volume;
 mod site;
 mod state;
+mod steps;
 mod timeline;
 mod waves;
 
 #[cfg(test)]
 mod tests;
 
+pub use activity::{ActivityKind, MOST_REPLAYED_ROWS};
 pub use beat::{BloodPressure, Rhythm};
 pub use body::Body;
-pub use motion::{Motion, acceleration_g};
+pub use motion::Motion;
 pub use site::{Bed, FINGERTIP_MM, RestingBeat, Site};
 pub use state::BodyState;
 pub use timeline::Timeline;
 pub use waves::{Volumes, Waves};
 
 use crate::seed::Seed;
+use activity::{Activity, Exercise, Exertion, LimbResponse, Strap};
 use circulation::{BY_AGE, Circulation, FITTED, Regulation};
 use events::Event;
 use pressure::{Cuff, PressureResponse};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 const DEFAULT_AGE_YEARS: f64 = 30.0;
 /// A pulse may be read a little after a record's end, so what repeats goes on this much longer.
@@ -130,6 +135,19 @@ pub struct Physiology {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 16))]
     pub motion: Vec<Motion>,
+    /// What the wearer does, one thing after another. They move the limb, and the heart follows their effort.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = 1024))]
+    pub activities: Vec<Activity>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub strap: Option<Strap>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limb: Option<LimbResponse>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exercise: Option<Exercise>,
+    /// Only a resolved body that makes an effort has this.
+    #[serde(skip)]
+    pub exertion: Option<Arc<Exertion>>,
 }
 
 /// An adult at rest. Every value is assumed.
@@ -164,6 +182,11 @@ impl Default for Physiology {
             cuff: None,
             events: Vec::new(),
             motion: Vec::new(),
+            activities: Vec::new(),
+            strap: None,
+            limb: None,
+            exercise: None,
+            exertion: None,
         }
     }
 }
@@ -183,6 +206,11 @@ impl Physiology {
     /// Takes a model, and writes out the defaults that it needs. The circulation leaves the formula's keys at theirs.
     pub fn adopt(&mut self, model: PulseModel) {
         self.pulse_model = Some(model);
+        if !self.activities.is_empty() {
+            self.strap.get_or_insert_default();
+            self.limb.get_or_insert_default();
+            self.exercise.get_or_insert_default();
+        }
         if model == PulseModel::Formula {
             return;
         }
@@ -199,7 +227,12 @@ impl Physiology {
         self.pulse_model == Some(PulseModel::Circulation)
     }
 
-    /// With the events, the tone and the contact pressure worked into its timelines, for a record of some length and
+    /// Whether a record of it has an accelerometer.
+    pub fn moves(&self) -> bool {
+        !self.motion.is_empty() || !self.activities.is_empty()
+    }
+
+    /// With the events, the effort, the tone and the contact pressure worked into its timelines, for a record of some length and
     /// seed. Everything else here needs that done, once.
     pub fn resolved(&self, duration_s: f64, seed: Seed) -> Self {
         let mut resolved = self.clone();
@@ -212,6 +245,8 @@ impl Physiology {
         });
         self.events.iter().for_each(|event| event.act_on(&mut resolved, duration_s + OVERRUN_S, seed));
         resolved.apply_tone();
+        resolved.exert(duration_s + OVERRUN_S, seed);
+        resolved.tighten_strap();
         self.pressure_response.iter().for_each(|response| response.act_on(&mut resolved));
         if let Some(mean_pressure_mmhg) = first_pressure_mmhg {
             resolved.press_blood(mean_pressure_mmhg);

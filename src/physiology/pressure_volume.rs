@@ -5,13 +5,13 @@
 use super::pressure::{lagged_along, times_to_follow_s};
 use super::{Physiology, Timeline};
 
-const MMHG_PER_KPA: f64 = 7.500_62;
+pub const MMHG_PER_KPA: f64 = 7.500_62;
 /// The weight of a column of blood of 1,060 kg/m3.
-const MMHG_PER_MM: f64 = 0.078;
+pub const MMHG_PER_MM: f64 = 0.078;
 /// The pressure in the skin's veins at the level of the heart, which is assumed.
 const VENOUS_MMHG: f64 = 15.0;
 /// Blood leaves and returns with the time constant of a fingertip's capillary refill: see the scenario `pressure-staircase`.
-const REFILL_S: f64 = 0.63;
+pub const REFILL_S: f64 = 0.63;
 
 pub const ARTERIES: Curve = Curve { collapse_mmhg: 12.0, distension_mmhg: 70.0, trapped_fraction: 0.5 };
 const VEINS: Curve = Curve { collapse_mmhg: 8.0, distension_mmhg: 15.0, trapped_fraction: 0.2 };
@@ -36,6 +36,12 @@ impl Curve {
             self.collapse_mmhg
                 + self.distension_mmhg * (1.0 - (-transmural_mmhg * self.distension_mmhg.recip()).exp())
         }
+    }
+
+    /// The compliance of vessels that are already distended, after a rise of their pressure, over that before it.
+    pub fn compliance_scale(&self, rise_mmhg: f64) -> f64 {
+        // A fall beyond this would bring them near to collapse, where they grow no more compliant.
+        (-rise_mmhg.max(-0.5 * self.distension_mmhg) / self.distension_mmhg).exp()
     }
 
     /// The volume with a pressure outside the vessels, over that with none.

@@ -1,10 +1,16 @@
 //! Reads what changes within a beat or a breath, from either model of the pulse.
 
+use super::activity::{self, Worn};
 use super::beat::{venous_level, venous_level_among};
 use super::body::{Body, CIRCULATION_SIGNALS, Source, TRUTH_SIGNALS};
-use super::circulation::{Column, Cursor};
+use super::circulation::Column;
 use super::ecg;
 use super::formula::{self, Formula};
+use super::motion::acceleration_g;
+use super::steps::Cursor;
+
+/// A bed whose top lies deeper than this is under the skin, where the veins are large and answer a movement at once.
+const SKIN_DEPTH_MM: f64 = 0.5;
 
 enum Reader<'a> {
     Formula(&'a Formula),
@@ -15,6 +21,17 @@ enum Reader<'a> {
 pub struct Waves<'a> {
     body: &'a Body,
     reader: Reader<'a>,
+    /// None without activities.
+    worn: Option<Cursor<'a>>,
+}
+
+/// How a worn probe sits on the skin at one instant.
+#[derive(Clone, Copy, Debug)]
+pub struct Seat {
+    /// The change of the logarithm of the light from the tissue, at every wavelength.
+    pub ln_coupling: f64,
+    /// The share of the probe's face that has left the skin.
+    pub lifted_fraction: f64,
 }
 
 /// The blood in the layers at one instant, over that of their compositions.
@@ -25,15 +42,17 @@ pub struct Volumes {
     pub venous: f64,
     /// For each bed, how much more arterial blood it has than that mean.
     pub excesses: Vec<f64>,
+    /// For each bed, how much more venous blood it has. It is empty without activities.
+    pub venous_excesses: Vec<f64>,
 }
 
 impl Body {
     pub fn waves(&self) -> Waves<'_> {
         let reader = match &self.vitals.source {
             Source::Formula(formula) => Reader::Formula(formula),
-            Source::Circulation(history) => Reader::Circulation(history.cursor()),
+            Source::Circulation(history) => Reader::Circulation(Cursor::new(&**history)),
         };
-        Waves { body: self, reader }
+        Waves { body: self, reader, worn: self.wearing.as_deref().map(|wearing| Cursor::new(wearing)) }
     }
 
     /// The formula's pulse about its middle. Breathing in weakens it.
@@ -98,7 +117,11 @@ impl Waves<'_> {
                 let row = cursor.at(time_s - delay_s);
                 arterial *= row.value(Column::Arterial);
                 venous *= row.value(Column::Venous);
-                bed_waves.extend(beds.iter().enumerate().map(|(at, bed)| bed.pulse_scale * row.bed_wave(at)));
+                bed_waves.extend(
+                    beds.iter()
+                        .enumerate()
+                        .map(|(at, bed)| bed.pulse_scale * row.value(Column::FIRST_BED + at)),
+                );
                 row.value(Column::MeanWave)
             }
         };
@@ -114,12 +137,60 @@ impl Waves<'_> {
             .map(|movement| movement.motion.venous_fraction * movement.wave(time_s))
             .sum();
         arterial *= physiology.arterial_volume_scale.at(time_s);
-        let filled = |wave: f64| arterial * (1.0 + size * wave).max(0.0);
-        volumes.arterial = filled(wave);
         volumes.venous = venous * (1.0 + sloshing).max(0.0) * physiology.venous_volume_scale.at(time_s);
+        let mut by_the_limb = [1.0, 0.0];
+        if let Some(row) = self.worn.as_mut().map(|cursor| cursor.at(time_s)) {
+            by_the_limb = [Worn::PulseScale, Worn::ArterialWave].map(|column| row.value(column));
+            let [skin, deep] = [Worn::SkinBlood, Worn::DeepBlood].map(|it| volumes.venous * row.value(it));
+            volumes.venous_excesses.clear();
+            volumes
+                .venous_excesses
+                .extend(beds.iter().map(|bed| if bed.top_mm < SKIN_DEPTH_MM { skin } else { deep }));
+        }
+        let [compliance, sloshed_wave] = by_the_limb;
+        let filled = |wave: f64| arterial * (1.0 + size * compliance * (wave + sloshed_wave)).max(0.0);
+        volumes.arterial = filled(wave);
         for bed_wave in bed_waves {
             *bed_wave = filled(*bed_wave) - volumes.arterial;
         }
+    }
+
+    fn worn(&mut self, column: Worn, time_s: f64) -> f64 {
+        self.worn.as_mut().map_or(0.0, |cursor| cursor.at(time_s).value(column))
+    }
+
+    /// None without activities.
+    pub fn seat(&mut self, time_s: f64) -> Option<Seat> {
+        let row = self.worn.as_mut()?.at(time_s);
+        Some(Seat {
+            ln_coupling: row.value(Worn::LnCoupling),
+            lifted_fraction: row.value(Worn::LiftedFraction),
+        })
+    }
+
+    pub fn is_moving(&mut self, time_s: f64) -> bool {
+        self.worn(Worn::Moving, time_s) > 0.5
+            || self.body.movements.iter().any(|movement| movement.is_on(time_s))
+    }
+
+    pub fn contact_pressure_kpa(&mut self, time_s: f64) -> f64 {
+        self.body.physiology.contact_pressure_kpa.at(time_s) + self.worn(Worn::PressureKpa, time_s)
+    }
+
+    /// What the accelerometer of a probe with this tilt feels, with gravity.
+    pub fn acceleration_g(&mut self, tilt_deg: f64, toward_deg: f64, time_s: f64) -> [f64; 3] {
+        let [x, y, z] = acceleration_g(&self.body.movements, tilt_deg, toward_deg, time_s);
+        let Some(wearing) = &self.body.wearing else { return [x, y, z] };
+        let limb = [Worn::FeltXG, Worn::FeltYG, Worn::FeltZG].map(|axis| self.worn(axis, time_s));
+        // Both count gravity.
+        wearing.as_mounted([limb[0] + x, limb[1] + y, limb[2] + z - 1.0])
+    }
+
+    fn activity_labels(&mut self, time_s: f64) -> Option<[f64; activity::SIGNALS.len()]> {
+        let (kind, effort_fraction) = self.body.wearing.as_ref()?.activity_at(time_s);
+        let [cadence_per_min, slip_mm, lifted_fraction] =
+            [Worn::CadencePerMin, Worn::SlipMm, Worn::LiftedFraction].map(|column| self.worn(column, time_s));
+        Some([f64::from(kind as u8), cadence_per_min, effort_fraction, slip_mm, lifted_fraction])
     }
 
     /// An ECG lead over the height of a normal R wave, behind a Gaussian low-pass of standard deviation `blur_s`.
@@ -134,6 +205,7 @@ impl Waves<'_> {
         let state = body.mean_state(time_s);
         let number = body.beat_number(time_s);
         self.read_volumes(time_s, 0.0, volumes);
+        let limb_height_mm = self.worn(Worn::HeightMm, time_s);
         let mut of_circulation: Option<[f64; CIRCULATION_SIGNALS.len()]> = None;
         let (pulse, breath) = match &mut self.reader {
             Reader::Formula(formula) => {
@@ -144,7 +216,7 @@ impl Waves<'_> {
                 of_circulation = Some([
                     row.value(Column::PressureMmhg),
                     row.value(Column::Tone) * physiology.vascular_tone_scale.at(time_s),
-                    physiology.height_above_heart_mm.at(time_s),
+                    physiology.height_above_heart_mm.at(time_s) + limb_height_mm,
                 ]);
                 (row.value(Column::MeanWave) + 0.5, row.value(Column::Breath))
             }
@@ -167,15 +239,20 @@ impl Waves<'_> {
             state.tissue_glucose_mmol_per_l,
             state.temperature_c,
             physiology.pulse_scale.at(time_s),
-            physiology.contact_pressure_kpa.at(time_s),
+            self.contact_pressure_kpa(time_s),
             physiology.cuff.map_or(0.0, |cuff| cuff.wave(time_s)),
         ];
         let events = &body.vitals.event_labels;
         let mut truth = Vec::with_capacity(
-            signals.len() + CIRCULATION_SIGNALS.len() + events.len() + body.movements.len(),
+            signals.len()
+                + CIRCULATION_SIGNALS.len()
+                + activity::SIGNALS.len()
+                + events.len()
+                + body.movements.len(),
         );
         truth.extend(signals);
         truth.extend(of_circulation.into_iter().flatten());
+        truth.extend(self.activity_labels(time_s).into_iter().flatten());
         truth.extend(events.iter().map(|label| label.at(time_s)));
         truth.extend(body.movements.iter().map(|movement| movement.label(time_s)));
         truth

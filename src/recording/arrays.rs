@@ -80,6 +80,11 @@ pub trait ArraySource {
 
     fn reals(&self, path: &str) -> Result<Vec<f64>>;
 
+    /// Whether a user has taken an array out. A file that lacks one is damaged, and says so when it is read.
+    fn lacks(&self, _path: &str) -> bool {
+        false
+    }
+
     /// Reads an array that a file stores as 64-bit integers.
     fn integers(&self, path: &str) -> Result<Vec<f64>> {
         self.reals(path)
@@ -97,6 +102,10 @@ pub trait ArraySource {
 }
 
 impl ArraySource for Vec<Array<'_>> {
+    fn lacks(&self, path: &str) -> bool {
+        self.iter().all(|array| array.path != path)
+    }
+
     fn frames(&self) -> usize {
         self.iter().find(|array| array.path == "time_s").map_or(0, Array::rows)
     }

@@ -1,5 +1,6 @@
 //! What the names in a user's recording say about its columns.
 
+use super::Accelerometer;
 use super::times::is_called_a_time;
 use crate::analysis::{Channel, Record};
 use crate::option_name::OptionName;
@@ -31,6 +32,9 @@ pub struct Request<'a> {
     /// These are read, whatever they are called.
     pub channels: Vec<&'a str>,
     pub pressure: Option<&'a str>,
+    pub accelerometer: Accelerometer<'a>,
+    /// Whether the accelerometer is all that is wanted, so that the file needs no light.
+    pub skips_light: bool,
     pub time_column: Option<&'a str>,
     pub time_unit_s: Option<f64>,
     pub rate_hz: Option<f64>,
@@ -183,7 +187,7 @@ pub fn called_counters(headings: &[String], candidates: &[usize]) -> Vec<usize> 
 }
 
 /// Those that were asked for, and those that look optical or have a drive. If there are none, all the candidates
-/// but those of other sensors.
+/// but those of other sensors. The axes of an accelerometer that is wanted are among them.
 pub fn choose_channels(
     headings: &[String],
     candidates: &[usize],
@@ -194,6 +198,14 @@ pub fn choose_channels(
     }
     let mut chosen: Vec<usize> =
         request.channels.iter().map(|name| find_column(headings, name)).collect::<Result<_, _>>()?;
+    let unasked = Vec::from_iter(candidates.iter().copied().filter(|column| !chosen.contains(column)));
+    let accelerometer = request.accelerometer.columns(headings, &unasked)?;
+    if request.skips_light {
+        let lack = "no three columns are named as an accelerometer's axes are, such as `acc_x`. Give their names as `columns`";
+        return Ok(accelerometer.ok_or(lack)?.into());
+    }
+    let is_an_axis = |column: &usize| accelerometer.is_some_and(|axes| axes.contains(column));
+    let candidates = &Vec::from_iter(candidates.iter().copied().filter(|column| !is_an_axis(column)));
     let colours = candidates.iter().filter_map(|&column| wavelength_nm(headings, column)).count();
     let gains: Vec<usize> =
         candidates.iter().filter_map(|&column| Companions::of(headings, column).gain).flatten().collect();
@@ -220,6 +232,7 @@ pub fn choose_channels(
                 .filter(|&&column| !is_another_sensor(&headings[column]) && !axes.contains(&column)),
         );
     }
+    chosen.extend(accelerometer.filter(|_| !chosen.is_empty()).into_iter().flatten());
     chosen.sort_unstable();
     chosen.dedup();
     match chosen.len() {

@@ -53,7 +53,7 @@ impl Foreign {
             }
             !is_dropped
         });
-        if self.record.channels.is_empty() {
+        if self.record.channels.is_empty() && !request.skips_light {
             return Err(
                 "its numbers go up in equal steps, so they count rows or time and are no signal".to_owned()
             );

@@ -1,5 +1,6 @@
 //! What a device's maker knows of its readings, and so the `Record` that the algorithms take. It holds no truth.
 
+use super::ACCELEROMETER_COLUMNS;
 use super::arrays::ArraySource;
 use super::columns::undo_gain;
 use crate::analysis::Record;
@@ -14,6 +15,7 @@ pub struct Instrument {
     /// These go by channel.
     pub droops: Vec<Droop>,
     pub gratings: Vec<Grating>,
+    pub has_accelerometer: bool,
 }
 
 impl Instrument {
@@ -59,6 +61,12 @@ impl Instrument {
         let pressures =
             (0..times_s.len()).map_while(|frame| pressure_kpa(&self.gratings, |one| shifts[one][frame]));
         record.pressures_kpa.extend(pressures);
+        let axes = ACCELEROMETER_COLUMNS.map(|axis| format!("sensors/{axis}"));
+        if self.has_accelerometer && !axes.iter().any(|path| source.lacks(path)) {
+            let [x, y, z] = axes.map(|path| source.integers(&path));
+            let rows = x?.into_iter().zip(y?).zip(z?);
+            record.accelerations_g.extend(rows.map(|((x, y), z)| [x, y, z].map(|mg| (1e-3 * mg) as f32)));
+        }
         append_or_move(&mut record.times_s, times_s);
         Ok(())
     }

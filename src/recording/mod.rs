@@ -1,5 +1,6 @@
 //! Records as values: a simulated one with its truth, and the samples of a real one.
 
+mod accelerometer;
 mod arrays;
 pub mod columns;
 pub mod counter;
@@ -11,6 +12,7 @@ mod simulated;
 pub mod times;
 mod true_beat;
 
+pub use accelerometer::{ACCELEROMETER_COLUMNS, Accelerometer};
 pub(crate) use arrays::with_values;
 pub use arrays::{Array, ArraySource, Values};
 pub use frame::Frame;

@@ -108,6 +108,7 @@ impl Samples {
             foreign.has_timeouts |= companions.timed_out.is_some();
             foreign.record.channels.push(channel);
         }
+        foreign.set_accelerometer_apart(request).map_err(Self::error)?;
         let lost_by_channel = foreign.drop_counters(request).map_err(Self::error)?;
         if let Some(rate_hz) = request.rate_hz {
             let counters = called_counters(&self.names, &candidates);

@@ -1,9 +1,9 @@
 //! The report of an analysed recording, and its tables.
 
-use super::chart::{Axis, Chart, INK, Mark, PALE, SERIES};
+use super::chart::{Axis, Chart, GREY, INK, Mark, PALE, SERIES};
 use super::page;
 use super::tables::Table;
-use crate::analysis::{ChannelQuality, Examination};
+use crate::analysis::{ChannelQuality, Examination, RateWindow};
 use crate::error::Result;
 use crate::study::analyze::{AlgorithmResult, Analysis};
 use serde_json::json;
@@ -24,7 +24,13 @@ pub fn figures(analysis: &Analysis) -> Table {
         .as_ref()
         .map_or(String::new(), |[top, bottom]| format!("{top} over {bottom}"));
     let pair = pair + if analysis.ratio_is_doubtful { ", doubtful" } else { "" };
-    let source = analysis.pulse_channel.as_ref().map_or(String::new(), |name| format!("from {name}"));
+    let source =
+        match (analysis.heart_rate_algorithm, &analysis.tracked_channel, analysis.heart_rate_confidence) {
+            (Some("heart-rate-tracker"), Some(name), Some(confidence)) => {
+                format!("tracked in {name}, with a confidence of {confidence:.2}")
+            }
+            _ => analysis.pulse_channel.as_ref().map_or(String::new(), |name| format!("from {name}")),
+        };
     let usual = [
         ("heart rate (bpm)", "heart_rate_bpm", analysis.heart_rate_bpm, 1, source.as_str()),
         ("breathing rate (/min)", "breathing_rate_per_min", analysis.breathing_rate_per_min, 1, ""),
@@ -115,12 +121,19 @@ fn strip(
     chart(analysis, span_s, Axis::around(label, points.iter().map(|point| point[1])), marks).map(Some)
 }
 
-fn course(analysis: &Analysis, examination: &Examination) -> Result<Option<String>> {
-    let points = examination.rate_course_bpm();
-    let y = Axis::around("rate (bpm)", points.iter().flat_map(|point| [point[1] - 5.0, point[1] + 5.0]));
-    let dots = points.iter().step_by(1 + points.len() / WIDTH_PX as usize);
-    let dots = dots.map(|&at| Mark::Dot { at, colour: SERIES[1] }).collect();
-    (!points.is_empty()).then(|| chart(analysis, analysis.span_s, y, dots)).transpose()
+fn course(analysis: &Analysis) -> Result<Option<String>> {
+    let windows = &analysis.heart_rate_course;
+    let y = Axis::around(
+        "rate (bpm)",
+        windows.iter().flat_map(|it| [it.heart_rate_bpm - 5.0, it.heart_rate_bpm + 5.0]),
+    );
+    let dot = |window: &RateWindow| Mark::Dot {
+        at: [window.time_s, window.heart_rate_bpm],
+        colour: if window.is_confident { SERIES[1] } else { GREY },
+    };
+    let marks = windows.iter().step_by(1 + windows.len() / WIDTH_PX as usize).map(dot).collect();
+    let chart = Chart { plot_px: [WIDTH_PX, 130], x: Axis::new("time (s)", analysis.span_s), y, marks };
+    (!windows.is_empty()).then(|| chart.to_svg()).transpose()
 }
 
 pub fn report(name: &str, analysis: &Analysis, examination: &Examination) -> Result<String> {
@@ -143,7 +156,7 @@ pub fn report(name: &str, analysis: &Analysis, examination: &Examination) -> Res
         "channel": analysis.channels[channel].name,
         "is_sampled": needed > count,
         "strips": strips.filter_map(Result::transpose).collect::<Result<Vec<_>>>()?,
-        "course": course(analysis, examination)?,
+        "course": course(analysis)?,
     });
     page::render(include_str!("analysis.html"), &context)
 }

@@ -43,7 +43,11 @@ pub fn scores(algorithm: &AlgorithmScores) -> Table {
 
 pub fn breakdown(algorithm: &AlgorithmScores) -> Table {
     let main = algorithm.main_scores(&algorithm.scores).next().map_or("", |score| score.name);
-    let second = if algorithm.target == Target::Beats { "predictivity_percent" } else { "bias" };
+    let second = match algorithm.target {
+        Target::Beats => "predictivity_percent",
+        Target::Fibrillation => "sensitivity_percent",
+        _ => "bias",
+    };
     let heading = |name: &str| name.replace("_percent", " (%)");
     let row = |group: &GroupScores| {
         let score = |name: &str| group.scores.iter().find(|score| score.name == name);
@@ -60,9 +64,50 @@ pub fn breakdown(algorithm: &AlgorithmScores) -> Table {
     };
     Table::new(
         "",
-        ["group", "records", &heading(main), "constant's", &heading(second), "constant's", "unanswered (%)"],
+        [
+            "group",
+            algorithm.scored,
+            &heading(main),
+            "constant's",
+            &heading(second),
+            "constant's",
+            "unanswered (%)",
+        ],
         algorithm.breakdown.iter().map(row),
     )
+}
+
+/// Each algorithm's main score in the simulation and on the real recordings. None without those.
+pub fn side_by_side(trial: &Trial) -> Option<Table> {
+    let real = trial.real.as_ref()?;
+    let unanswered = |algorithm: &AlgorithmScores| {
+        let score = algorithm.scores.iter().find(|score| score.name == "unanswered_percent");
+        score
+            .and_then(|score| score.algorithm)
+            .map_or("-".to_owned(), |figure| format!("{:.0}", figure.value))
+    };
+    let row = |(simulated, real): (&AlgorithmScores, &AlgorithmScores)| {
+        let [ours, theirs] = [simulated, real].map(AlgorithmScores::main_figure);
+        let ratio = ours
+            .zip(theirs)
+            .map(|(ours, theirs)| ours.value / theirs.value)
+            .filter(|ratio| ratio.is_finite());
+        let ratio = ratio.map_or("-".to_owned(), |ratio| format!("{ratio:.2}"));
+        [
+            simulated.name.clone(),
+            shown(ours),
+            shown(theirs),
+            ratio,
+            format!("{}, {}", unanswered(simulated), unanswered(real)),
+        ]
+    };
+    let title = format!(
+        "{} of the simulated subjects and of {} real recordings",
+        trial.algorithms[0].main_score,
+        real.recordings.len()
+    );
+    let rows = trial.algorithms.iter().zip(&real.algorithms).map(row);
+    Some(Table::new(&title, ["algorithm", "simulated", "real", "ratio", "unanswered (%)"], rows))
 }
 
 pub fn requirements(trial: &Trial) -> Vec<String> {
@@ -117,7 +162,7 @@ fn error_grid(grid: Grid, points: &[[f64; 2]]) -> Chart {
 }
 
 fn figures(algorithm: &AlgorithmScores, points: &[[f64; 2]]) -> Result<Vec<Value>> {
-    if points.is_empty() {
+    if points.is_empty() || algorithm.target == Target::Fibrillation {
         return Ok(Vec::new());
     }
     let axis = |label: &str, values: Vec<f64>| {
@@ -153,31 +198,41 @@ fn figures(algorithm: &AlgorithmScores, points: &[[f64; 2]]) -> Result<Vec<Value
     charts.iter().map(|(caption, chart)| page::figure(caption, chart)).collect()
 }
 
-/// `points` are each algorithm's truths and estimates.
-pub fn report(scenario: &Scenario, trial: &Trial, points: &[Vec<[f64; 2]>]) -> Result<String> {
-    let section = |(algorithm, points): (&AlgorithmScores, &Vec<[f64; 2]>)| {
+/// `points` are each algorithm's truths and estimates, and `real_points` those on any real recordings.
+pub fn report(
+    scenario: &Scenario,
+    trial: &Trial,
+    points: &[Vec<[f64; 2]>],
+    real_points: &[Vec<[f64; 2]>],
+) -> Result<String> {
+    let simulated = trial.algorithms.iter().zip(points).map(|found| (found, ""));
+    let real = trial.real.iter().flat_map(|real| &real.algorithms).zip(real_points);
+    let sections = simulated.chain(real.map(|found| (found, " on the real recordings")));
+    let section = |((algorithm, points), cohort): ((&AlgorithmScores, &Vec<[f64; 2]>), &str)| {
         let reasons = algorithm
             .reasons
             .iter()
             .take(MOST_LISTED)
             .map(|(reason, count)| [count.to_string(), reason.clone()]);
         Ok(json!({
-            "name": algorithm.name,
+            "name": format!("{}{cohort}", algorithm.name),
             "scores": scores(algorithm),
             "figures": figures(algorithm, points)?,
             "breakdown": breakdown(algorithm),
-            "reasons": Table::new("Why records have no answer", ["records", "reason"], reasons),
+            "reasons": Table::new(&format!("Why {} have no answer", algorithm.scored), [algorithm.scored, "reason"], reasons),
         }))
     };
     let context = json!({
         "name": scenario.name,
         "seed": scenario.spec.seed,
-        "duration_s": scenario.spec.duration_s.to_string(),
+        "duration_s": trial.window_s.unwrap_or(trial.duration_s).to_string(),
+        "scored": trial.algorithms[0].scored,
+        "side_by_side": side_by_side(trial),
         "lead": ([trial.summary.clone(), requirements(trial)].concat()),
         "protocol": trial.protocol,
         "counts": [trial.subjects, trial.records, trial.calibration_subjects],
         "warnings": trial.warnings,
-        "sections": trial.algorithms.iter().zip(points).map(section).collect::<Result<Vec<_>>>()?,
+        "sections": sections.map(section).collect::<Result<Vec<_>>>()?,
         "origins": origins(scenario),
     });
     page::render(include_str!("trial.html"), &context)

@@ -15,6 +15,24 @@ pub trait FileSystem: std::fmt::Debug + Sync + std::panic::RefUnwindSafe {
     fn read_toml(&self, path: &Path) -> Result<String>;
 
     fn read_curve(&self, path: &Path, axis: Axis, column: Option<&str>) -> Result<Curve>;
+
+    fn read_acceleration(&self, named: &AccelerationFile) -> Result<Acceleration>;
+}
+
+/// A recording that holds an accelerometer's three axes, as a scenario names it.
+#[derive(serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct AccelerationFile {
+    pub file: PathBuf,
+    pub columns: Option<[String; 3]>,
+    pub rate_hz: Option<f64>,
+}
+
+pub struct Acceleration {
+    /// Each is a time from the first, and then x, y and z in g.
+    pub rows: Vec<[f64; 4]>,
+    /// What was inferred or left out.
+    pub warnings: Vec<String>,
 }
 
 pub struct Entry {
@@ -57,6 +75,10 @@ impl FileSystem for NoFiles {
 
     fn read_curve(&self, path: &Path, _: Axis, _: Option<&str>) -> Result<Curve> {
         Err(refusal(path))
+    }
+
+    fn read_acceleration(&self, named: &AccelerationFile) -> Result<Acceleration> {
+        Err(refusal(&named.file))
     }
 }
 

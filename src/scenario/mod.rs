@@ -12,6 +12,7 @@ mod overlay;
 mod parts;
 pub(crate) mod population;
 mod pulse_model;
+mod replay;
 mod rules;
 mod shape;
 mod site;
@@ -24,7 +25,7 @@ mod warnings;
 mod wiring;
 
 pub(crate) use design::{DesignSettings, Objective, Priors};
-pub(crate) use file_system::{Axis, Curve, Entry, FileSystem};
+pub(crate) use file_system::{Acceleration, AccelerationFile, Axis, Curve, Entry, FileSystem};
 pub(crate) use notes::{Assumption, Note};
 pub(crate) use spec::{DEFAULT_MAX_PHOTONS, Model, Spec};
 pub(crate) use uncertainty::Uncertainty;
@@ -54,6 +55,7 @@ static SCHEMA: LazyLock<serde_json::Value> = LazyLock::new(|| {
         "description": parts::DESCRIPTION, "type": "array", "items": { "type": "string", "examples": names },
     });
     curves::allow_files_in(&mut schema);
+    replay::allow_files_in(&mut schema);
     schema
 });
 
@@ -116,8 +118,10 @@ impl Setting {
         // A name such as 660 stays text where it takes the place of text.
         let replaces_text = matches!(tree.nearest(&self.path), (node, true) if node.as_str().is_some());
         // A curve's file is named by text, and may give way to a table or to points.
-        let is_a_curve =
-            |value: &toml::Value| keys.ends_with("_curve") && (value.is_table() || value.is_array());
+        let is_a_curve = |value: &toml::Value| {
+            (keys.ends_with("_curve") || keys.ends_with(replay::KEY))
+                && (value.is_table() || value.is_array())
+        };
         let parsed = self.value.parse::<toml::Value>().ok();
         let parsed = parsed.filter(|value| value.is_str() || !replaces_text || is_a_curve(value));
         let mut value = Node::from_toml(parsed.unwrap_or_else(|| self.value.as_str().into()), &origin);
@@ -178,6 +182,7 @@ fn checked_spec(
         }
     }
     warnings.extend(curves::read_files(files, tree)?);
+    warnings.extend(replay::read_files(files, tree)?);
     place_by_angle(tree);
     site::make_room_in_blood(tree);
     refuse_all(shape::conform(tree, &SCHEMA))?;
@@ -327,6 +332,13 @@ impl Scenario {
         self.written.nearest(path).1
     }
 
+    /// The same, but for what a bundled scenario gives.
+    pub(crate) fn gives_by_the_user(&self, path: &str) -> bool {
+        let (node, is_written) = self.written.nearest(path);
+        let file = node.origin.place.rsplit_once(':').map_or("", |place| place.0);
+        is_written && bundled::all().all(|bundled| bundled.0 != file)
+    }
+
     /// Whether the two differ in their probes and their electronics alone.
     pub(crate) fn has_the_body_of(&self, other: &Self) -> bool {
         self.spec
@@ -345,6 +357,8 @@ impl Scenario {
             model,
             precision,
             pulse_precision,
+            ambient_precision,
+            pilot_photons,
             photons,
             max_photons,
             variance_reduction,
@@ -368,6 +382,8 @@ impl Scenario {
         let other = &other.spec;
         let is_as_precise = *precision == other.precision
             && *pulse_precision == other.pulse_precision
+            && *ambient_precision == other.ambient_precision
+            && *pilot_photons == other.pilot_photons
             && *photons == other.photons
             && *max_photons == other.max_photons;
         let has_its_method =

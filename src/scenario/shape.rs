@@ -69,6 +69,8 @@ impl Checker<'_> {
             (Some(name), _) => return self.check(node, path, &self.definitions[name]),
             (None, _) => {}
         }
+        // The other ways to give such a value name a file, which has been read by now.
+        let schema = schema["anyOf"].get(0).unwrap_or(schema);
         match schema["type"].as_str().or(schema["type"][0].as_str()) {
             Some("object") => self.check_table(node, path, schema),
             Some("array") => {

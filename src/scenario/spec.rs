@@ -55,6 +55,15 @@ pub struct Spec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1e-6, max = 0.5))]
     pub pulse_precision: Option<f64>,
+    /// The relative standard error that is enough for the ambient light. By default it is 3 to 6 times `precision`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 1e-6, max = 1))]
+    pub ambient_precision: Option<f64>,
+    /// The photons that each source launches before its error is believed. The default is up to 16,384. With fewer, a rare
+    /// and bright path may be missed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 1024, max = 1e9))]
+    pub pilot_photons: Option<u64>,
     /// The number of photons to launch, in place of `precision`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1, max = 1e15))]

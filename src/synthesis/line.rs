@@ -11,7 +11,7 @@
 
 use crate::numeric::{add_scaled, dot};
 use crate::optics::{Coefficients, Spectra};
-use crate::physiology::{Bed, BodyState};
+use crate::physiology::{Bed, BodyState, Volumes};
 use crate::tissue::Tissue;
 use crate::transport::{Band, Variables, slope_shares};
 
@@ -146,6 +146,7 @@ impl Line {
             per_arterial: slope(&arterial),
             per_venous: slope(&venous),
             per_excess: beds.iter().map(|bed| self.slope_in(bed.layer, &gradient, &arterial)).collect(),
+            per_venous_excess: beds.iter().map(|bed| self.slope_in(bed.layer, &gradient, &venous)).collect(),
             quadratic: Quadratic {
                 aa: 0.5 * self.curvature(&arterial, &arterial),
                 av: self.curvature(&arterial, &venous),
@@ -162,13 +163,15 @@ impl Line {
 /// fraction (1 + Σ (per_mm s + per_mm2 s²)) exp(per_arterial a + per_venous v + aa a² + av a v + vv v² + Σ per_excess e)
 /// ```
 ///
-/// Each e is one bed's excess of arterial volume over the mean. It is a part of one pulse, so its first order is enough.
+/// Each e is one bed's excess of arterial or of venous volume over the mean. It is a part of one pulse or what a movement
+/// shifts, whose size is known far less well than its second order would matter.
 #[derive(Clone, Debug)]
 pub(super) struct Term {
     pub fraction: f64,
     per_arterial: f64,
     per_venous: f64,
     per_excess: Vec<f64>,
+    per_venous_excess: Vec<f64>,
     pub quadratic: Quadratic,
     walls: Vec<WallTerm>,
 }
@@ -188,11 +191,13 @@ struct WallTerm {
 }
 
 impl Term {
-    pub(super) fn at(&self, a: f64, v: f64, excesses: &[f64], shifts_mm: &[f64]) -> f64 {
+    pub(super) fn at(&self, a: f64, v: f64, volumes: &Volumes, shifts_mm: &[f64]) -> f64 {
         let Quadratic { aa, av, vv } = self.quadratic;
         let by_walls: f64 =
             self.walls.iter().zip(shifts_mm).map(|(wall, mm)| mm * (wall.per_mm + mm * wall.per_mm2)).sum();
         let by_means = a * (self.per_arterial + a * aa + v * av) + v * (self.per_venous + v * vv);
-        self.fraction * (1.0 + by_walls) * (by_means + dot(&self.per_excess, excesses)).exp()
+        let by_beds =
+            dot(&self.per_excess, &volumes.excesses) + dot(&self.per_venous_excess, &volumes.venous_excesses);
+        self.fraction * (1.0 + by_walls) * (by_means + by_beds).exp()
     }
 }

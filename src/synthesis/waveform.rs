@@ -112,7 +112,7 @@ impl Knot {
 
     fn fraction(&self, volumes: &Volumes, shifts_mm: &[f64]) -> f64 {
         let [a, v] = self.change(volumes);
-        self.terms.iter().map(|term| term.at(a, v, &volumes.excesses, shifts_mm)).sum::<f64>().max(0.0)
+        self.terms.iter().map(|term| term.at(a, v, volumes, shifts_mm)).sum::<f64>().max(0.0)
     }
 }
 

@@ -14,19 +14,32 @@ const LIMIT_DEVIATIONS: f64 = 1.96;
 pub enum Metric {
     Bias,
     Arms,
+    Mae,
     LowerLimit,
     UpperLimit,
     Mard,
     /// The share in this zone or a better one.
     Within(Grid, Zone),
     Iso15197,
+    /// The share of errors of at most 5, 10 or 15 mmHg, by which monitors of blood pressure are graded.
+    WithinMmhg(u8),
+    /// These three are of a truth that is 1 or 0.
+    Sensitivity,
+    Specificity,
+    Accuracy,
     Unanswered,
 }
 
 impl Metric {
     /// Those that the field reports for it. Beats have `score_beats`.
     pub fn of(target: Target) -> Vec<Self> {
-        let mut metrics = vec![Self::Bias, Self::Arms, Self::LowerLimit, Self::UpperLimit];
+        if target == Target::Fibrillation {
+            return vec![Self::Accuracy, Self::Sensitivity, Self::Specificity, Self::Unanswered];
+        }
+        let mut metrics = vec![Self::Bias, Self::Arms, Self::LowerLimit, Self::UpperLimit, Self::Mae];
+        if matches!(target, Target::SystolicPressure | Target::DiastolicPressure) {
+            metrics.extend([5, 10, 15].map(Self::WithinMmhg));
+        }
         if target == Target::Glucose {
             let zones = |grid| [Zone::A, Zone::B, Zone::C, Zone::D].map(|zone| Self::Within(grid, zone));
             metrics.extend([Self::Mard, Self::Iso15197]);
@@ -40,6 +53,13 @@ impl Metric {
         match self {
             Self::Bias => "bias",
             Self::Arms => "arms",
+            Self::Mae => "mae",
+            Self::WithinMmhg(5) => "within_5_mmhg_percent",
+            Self::WithinMmhg(10) => "within_10_mmhg_percent",
+            Self::WithinMmhg(_) => "within_15_mmhg_percent",
+            Self::Sensitivity => "sensitivity_percent",
+            Self::Specificity => "specificity_percent",
+            Self::Accuracy => "accuracy_percent",
             Self::LowerLimit => "lower_limit_of_agreement",
             Self::UpperLimit => "upper_limit_of_agreement",
             Self::Mard => "mard_percent",
@@ -72,6 +92,9 @@ impl Metric {
     }
 
     fn accepts(self, truth: f64, estimate: f64) -> bool {
+        if let Self::WithinMmhg(most_mmhg) = self {
+            return (estimate - truth).abs() <= most_mmhg.into();
+        }
         // An error of exactly 20 % must not become a larger one by the rounding of the conversion.
         let estimate = estimate + 1e-12 * (truth - estimate);
         let [truth, estimate] = [truth, estimate].map(|mmol| mmol * MG_PER_DL_PER_MMOL_PER_L);
@@ -86,7 +109,13 @@ impl Metric {
             (Self::Unanswered, _) => Tally::of(100.0 * f64::from(estimate.is_none())),
             (_, None) => Tally::default(),
             (Self::Mard, Some(estimate)) => Tally::of(100.0 * ((estimate - truth) / truth).abs()),
-            (Self::Within(..) | Self::Iso15197, Some(estimate)) => {
+            (Self::Mae, Some(estimate)) => Tally::of((estimate - truth).abs()),
+            (Self::Sensitivity, _) if truth < 0.5 => Tally::default(),
+            (Self::Specificity, _) if truth >= 0.5 => Tally::default(),
+            (Self::Sensitivity | Self::Specificity | Self::Accuracy, Some(estimate)) => {
+                Tally::of(100.0 * f64::from((estimate >= 0.5) == (truth >= 0.5)))
+            }
+            (Self::Within(..) | Self::Iso15197 | Self::WithinMmhg(_), Some(estimate)) => {
                 Tally::of(100.0 * f64::from(self.accepts(truth, estimate)))
             }
             (_, Some(estimate)) => Tally::of(estimate - truth),
@@ -105,7 +134,11 @@ impl Metric {
 
     /// Lower is better.
     pub(super) fn loss(self, value: f64) -> f64 {
-        if matches!(self, Self::Within(..) | Self::Iso15197) { -value } else { value.abs() }
+        match self {
+            Self::Within(..) | Self::Iso15197 | Self::WithinMmhg(_) => -value,
+            Self::Sensitivity | Self::Specificity | Self::Accuracy => -value,
+            _ => value.abs(),
+        }
     }
 
     /// The two limits of agreement are one score, whose best constant centres them on 0.
@@ -122,7 +155,11 @@ impl Metric {
                     left <= 0.0
                 })
             }
-            Self::Within(..) | Self::Iso15197 => Some(self.most_accepted(&truths)),
+            // Some constant has a perfect sensitivity, and another a perfect specificity. Both take that of the accuracy.
+            Self::Mae | Self::Accuracy | Self::Sensitivity | Self::Specificity => {
+                Some(truths[truths.len() / 2])
+            }
+            Self::Within(..) | Self::Iso15197 | Self::WithinMmhg(_) => Some(self.most_accepted(&truths)),
             _ => Some(mean(&truths)),
         }
     }

@@ -5,6 +5,7 @@ mod level5;
 
 use crate::error::{Error, Result};
 use crate::option_name::OptionName;
+use crate::recording::Accelerometer;
 use crate::recording::Samples;
 use crate::recording::columns::{Foreign, MOST_CHANNELS, Request, choose_channels, has_word, words};
 use crate::recording::times::is_called_a_time;
@@ -93,7 +94,9 @@ fn of_one_length(all: Samples, request: &Request) -> Parsed<(Samples, String)> {
         .first()
         .and_then(|name| crate::recording::columns::find_column(&all.names, name).ok());
     let longest = || {
-        Ok(choose_channels(&all.names, &candidates, request)?
+        // An accelerometer may have a rate of its own, and is then left out with the other such columns.
+        let accelerometer = if request.skips_light { request.accelerometer } else { Accelerometer::Unwanted };
+        Ok(choose_channels(&all.names, &candidates, &Request { accelerometer, ..request.clone() })?
             .into_iter()
             .rev()
             .max_by_key(|&column| all.columns[column].len()))

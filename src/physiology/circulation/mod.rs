@@ -23,7 +23,8 @@ mod vasomotion;
 mod tests;
 
 pub use constants::{BY_AGE, FITTED};
-pub use history::{Cursor, History};
+pub use filters::{Lag, Wander, factor, normal};
+pub use history::History;
 pub use resting::resting_beat;
 pub use settings::{Circulation, Regulation};
 pub use stepping::Column;

@@ -40,7 +40,18 @@ pub struct Scalings {
 
 impl Scalings {
     pub fn of(person: &Person) -> Self {
-        Volumes::settle(person, 0.0, SCALING_PHASES).scalings()
+        Volumes::settle(person, 0.0, SCALING_PHASES).scalings().sized_at_rest(person)
+    }
+
+    /// A record may begin in exercise, and the pulse's size is still stated for the same body at rest.
+    fn sized_at_rest(mut self, person: &Person) -> Self {
+        let exertion = person.physiology.exertion.as_ref();
+        if let Some(resting) = exertion.and_then(|it| Person::of(&it.at_rest, person.site)) {
+            let sizes = Volumes::settle(&resting, 0.0, SCALING_PHASES).scalings();
+            self.artery.per_volume = sizes.artery.per_volume;
+            self.layers.per_volume = sizes.layers.per_volume;
+        }
+        self
     }
 }
 
@@ -94,7 +105,8 @@ pub fn resting_beat(physiology: &Physiology, site: &Site, phases: usize) -> Opti
     let person = Person::of(physiology, site)?;
     let outside_mmhg = physiology.outside_mmhg(0.0);
     let volumes = Volumes::settle(&person, outside_mmhg, phases);
-    let scalings = if outside_mmhg == 0.0 { volumes.scalings() } else { Scalings::of(&person) };
+    let scalings =
+        if outside_mmhg == 0.0 { volumes.scalings().sized_at_rest(&person) } else { Scalings::of(&person) };
     let blood_left = ARTERIES.blood_scale(person.mean_pressure_mmhg(0.0), outside_mmhg);
     let of_layer =
         |volumes: &Vec<f64>| volumes.iter().map(|&it| scalings.layers.wave(it) / blood_left).collect();

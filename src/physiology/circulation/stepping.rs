@@ -36,6 +36,12 @@ impl Column {
     pub const FIRST_BED: usize = Self::MeanWave as usize + 1;
 }
 
+impl From<Column> for usize {
+    fn from(column: Column) -> Self {
+        column as Self
+    }
+}
+
 /// A clone of this takes the record up again from where it was made.
 #[derive(Clone)]
 pub struct State {

@@ -2,16 +2,17 @@
 
 use super::settings::{Base, Draw, PopulationSettings};
 use crate::error::Result;
+use crate::scenario::Scenario;
 use crate::scenario::overlay::{edit, lay};
 use crate::scenario::pulse_model::is_of_the_circulation;
 use crate::scenario::syntax::parse;
 use crate::scenario::tree::{Node, Value, after, join};
-use crate::scenario::{Scenario, bundled};
 use crate::spelling::suggest;
 
 const ADULT: &str = include_str!("../../../scenarios/populations/adult.toml");
 const NEONATE: &str = include_str!("../../../scenarios/populations/neonate.toml");
 const NIGHT: &str = include_str!("../../../scenarios/populations/night.toml");
+const ACTIVE: &str = include_str!("../../../scenarios/populations/active.toml");
 const ANGLE: &str = "tissue.skin_ita_deg";
 const SECTIONS: [&str; 5] = ["tissue", "probe", "ambient", "physiology", "frontend"];
 /// With the formula these draws are left out too, so that its people are those of the formula's own population.
@@ -21,7 +22,7 @@ pub const DRAWS_OF_THE_CIRCULATION: [&str; 3] = [
     "events.fibrillation.stroke_spread_fraction",
 ];
 /// The lists whose entries a subject may have or lack.
-const EPISODES: [&str; 2] = ["physiology.events", "physiology.motion"];
+const EPISODES: [&str; 3] = ["physiology.events", "physiology.motion", "physiology.activities"];
 /// Every subject of a dataset has the same arrays, and so the same values of these keys.
 fn is_fixed(path: &str) -> bool {
     ["tissue.site", "physiology.pulse_model"].contains(&path)
@@ -42,6 +43,7 @@ pub fn bundled_population(base: Base) -> Result<(PopulationSettings, Node)> {
     match base {
         Base::Neonate => lay_over_adults(&mut file, parse(NEONATE, "the neonatal population", "".as_ref())?)?,
         Base::Night => lay_over_adults(&mut file, parse(NIGHT, "the night population", "".as_ref())?)?,
+        Base::Active => lay_over_adults(&mut file, parse(ACTIVE, "the active population", "".as_ref())?)?,
         Base::Adult | Base::None => {}
     }
     let settings =
@@ -73,8 +75,8 @@ pub fn suit_to_model(draws: &mut Vec<Draw>, has_circulation: bool) {
 
 /// Whether a path lies within an event or a movement of the bundled population, in a list that the scenario lacks.
 pub fn is_of_a_bundled_episode(tree: &Node, path: &str) -> bool {
-    let is_night = tree.nearest("population.base").0.as_str() == Some("night");
-    let base = if is_night { Base::Night } else { Base::Adult };
+    let base = tree.nearest("population.base").0.to_toml().try_into().ok().filter(|&base| base != Base::None);
+    let base = base.unwrap_or(Base::Adult);
     let is_within = |list: &&str| {
         let entry = after(path, list).and_then(|rest| rest.split_once('.')).filter(|_| !tree.nearest(list).1);
         entry.is_some_and(|(name, _)| {
@@ -149,7 +151,9 @@ pub fn bind_own(scenario: &Scenario, filled: &Node, draw: &Draw) -> Result<Bindi
         let is_an_episode =
             EPISODES.iter().any(|list| after(key, list).is_some()) && filled.nearest(key).0.name().is_some();
         if is_a_chance && !is_an_episode {
-            return Err(refuse(&format!("is a chance, and `{key}` is neither an event nor a motion")));
+            return Err(refuse(&format!(
+                "is a chance, and `{key}` is neither an event, a motion nor an activity"
+            )));
         } else if is_fixed(key)
             || key.ends_with(".name")
             || !SECTIONS.iter().any(|it| after(key, it).is_some())
@@ -197,15 +201,10 @@ pub fn bind_bundled(template: &Scenario, filled: &Node, draw: &Draw, own: &[Bind
 
 /// Of values in the user's own files that a bundled draw takes the place of.
 pub fn overruled(scenario: &Scenario, bindings: &[Binding]) -> Option<String> {
-    let is_the_users = |key: &&String| {
-        let (node, is_written) = scenario.written.nearest(key);
-        let file = node.origin.place.rsplit_once(':').map_or("", |place| place.0);
-        is_written && bundled::all().all(|bundled| bundled.0 != file)
-    };
     let replacing =
         bindings.iter().filter(|it| it.is_bundled && (!it.draw.is_relative() || it.draw.from.is_some()));
     let names: Vec<&str> = replacing
-        .filter(|it| it.draw.keys.iter().any(|key| is_the_users(&key)))
+        .filter(|it| it.draw.keys.iter().any(|key| scenario.gives_by_the_user(key)))
         .map(|it| it.draw.name.as_str())
         .collect();
     (!names.is_empty()).then(|| {

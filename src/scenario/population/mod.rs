@@ -28,6 +28,10 @@ use settings::{Action, Base};
 
 /// The precision of each subject's trace, unless the scenario gives one. Subjects differ from each other by far more.
 const DEFAULT_PRECISION: f64 = 0.02;
+/// That of a subject who has activities, whose artefact is known only within a factor of about two.
+const ACTIVE_PRECISION: f64 = 0.05;
+/// What else is loosened for such a subject.
+const ACTIVE_SETTINGS: [(&str, &str); 2] = [("ambient_precision", "0.5"), ("pilot_photons", "2048")];
 /// The precision of each subject's pulse is this many times looser than that of the trace.
 const PULSE_LOOSENESS: f64 = 1.25;
 /// The stream of a dataset's subjects.
@@ -118,14 +122,20 @@ impl Population {
         tree.remove("population");
         add_episodes(&mut tree, &file, &kept.iter().copied().chain(&own.draws).collect::<Vec<_>>())?;
         let is_loose = !scenario.gives("precision") && !scenario.gives("photons");
-        let precision = is_loose.then(|| Setting::new("precision", &DEFAULT_PRECISION.to_string()));
-        let of_the_light = if is_loose { Some(DEFAULT_PRECISION) } else { scenario.spec.precision };
+        let (activities, has_activities) = tree.nearest("physiology.activities");
+        let is_active = has_activities && !activities.children().is_empty();
+        let usual = if is_active { ACTIVE_PRECISION } else { DEFAULT_PRECISION };
+        let precision = is_loose.then(|| Setting::new("precision", &usual.to_string()));
+        let loosened =
+            ACTIVE_SETTINGS.into_iter().filter(|(path, _)| is_loose && is_active && !scenario.gives(path));
+        let of_the_light = if is_loose { Some(usual) } else { scenario.spec.precision };
         let of_the_pulse = of_the_light
             .filter(|_| !scenario.gives("pulse_precision"))
             .map(|error| (PULSE_LOOSENESS * error).min(0.5));
         let settings: Vec<Setting> = precision
             .into_iter()
             .chain(of_the_pulse.map(|error| Setting::new("pulse_precision", &error.to_string())))
+            .chain(loosened.map(|(path, value)| Setting::new(path, value)))
             // The template loses the draws, which may be all that asks for the formula.
             .chain((!has_circulation).then(|| Setting::new("physiology.pulse_model", "formula")))
             .collect();

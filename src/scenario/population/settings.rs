@@ -46,6 +46,7 @@ pub enum Base {
     Adult,
     Neonate,
     Night,
+    Active,
     None,
 }
 
@@ -86,7 +87,7 @@ pub struct Draw {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 256), inner(range(min = 1e-9, max = 1e9)))]
     pub weights: Vec<f64>,
-    /// For keys that name an event or a motion: the chance that a subject has it.
+    /// For keys that name an event, a motion or an activity: the chance that a subject has it.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 1))]
     pub chance_fraction: Option<f64>,

@@ -1,7 +1,7 @@
 //! Rules for the body, its events and its movements.
 
 use super::{Checked, check_names, require};
-use crate::physiology::Timeline;
+use crate::physiology::{ActivityKind, Timeline};
 use crate::scenario::spec::Spec;
 
 pub(super) fn check_physiology(spec: &Spec) -> Checked {
@@ -40,12 +40,51 @@ pub(super) fn check_physiology(spec: &Spec) -> Checked {
             )?;
         }
     }
+    check_activities(spec)?;
     let resolved = spec.resolved_physiology();
     require(
         resolved.pulse_scale.peak() * resolved.pulse_volume_fraction.peak() <= 0.8,
         "physiology.pulse_volume_fraction",
         "would pass 0.8 at the peak of `pulse_scale`, the tone and the pressure's `pulse_curve`",
     )
+}
+
+fn check_activities(spec: &Spec) -> Checked {
+    /// Wearables' accelerometers reach 16 g. A far larger number is in another unit.
+    const LARGEST_G: f64 = 50.0;
+    check_names("physiology.activities", spec.physiology.activities.iter().map(|activity| &activity.name))?;
+    for (place, activity) in spec.physiology.activities.iter().enumerate() {
+        let path = |key: &str| format!("physiology.activities.{}.{key}", activity.name);
+        activity
+            .unused_keys()
+            .try_for_each(|key| require(false, path(key), "has no meaning for this kind of activity"))?;
+        if let Some(other) =
+            spec.physiology.activities[..place].iter().find(|it| it.start_s == activity.start_s)
+        {
+            require(
+                false,
+                path("start_s"),
+                format!("is also when `{}` starts. Each activity lasts until the next starts", other.name),
+            )?;
+        }
+        let rows = activity.acceleration_g.as_deref().unwrap_or_default();
+        require(
+            activity.kind != ActivityKind::Replay || !rows.is_empty(),
+            path("acceleration_g"),
+            "is needed for a replay: give a recording's file, or rows of [seconds, x, y, z]",
+        )?;
+        require(
+            rows.is_sorted_by(|a, b| a[0] < b[0] && b[0] - a[0] < 1e9),
+            path("acceleration_g"),
+            "must have times that ascend",
+        )?;
+        require(
+            rows.iter().flat_map(|row| &row[1..]).all(|g| g.abs() <= LARGEST_G),
+            path("acceleration_g"),
+            format!("has a value beyond {LARGEST_G} g. Is it in another unit?"),
+        )?;
+    }
+    Ok(())
 }
 
 pub(super) fn check_motion(spec: &Spec) -> Checked {

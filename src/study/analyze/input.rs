@@ -35,6 +35,7 @@ impl Input {
             (OptionName::Time, options.time.is_some()),
             (OptionName::TimeUnitS, options.time_unit_s.is_some()),
             (OptionName::Pressure, options.pressure.is_some()),
+            (OptionName::Accelerometer, options.accelerometer.is_some()),
         ];
         let unused = stated.iter().filter(|(_, is_given)| *is_given);
         let warnings = unused
@@ -112,6 +113,9 @@ impl Input {
 
     fn prepared(mut self, options: &AnalysisOptions) -> Result<Self> {
         assign_roles(&mut self.record, options).map_err(|reason| self.error(reason))?;
+        if options.no_accelerometer {
+            self.record.accelerations_g.clear();
+        }
         if options.from_s.or(options.to_s).is_none() {
             return Ok(self);
         }

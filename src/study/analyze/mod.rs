@@ -1,12 +1,15 @@
 //! Runs the algorithms on a simulated or a real recording.
 
+mod heart_rate;
 mod input;
 mod options;
 
 pub use input::Input;
 pub use options::{AnalysisOptions, SaturationCurve, Signal};
 
-use crate::analysis::{ALGORITHMS, Algorithm, Answer, ChannelQuality, Curve, Examination, NoAnswer, Target};
+use crate::analysis::{
+    ALGORITHMS, Algorithm, Answer, ChannelQuality, Curve, Examination, NoAnswer, RateWindow, Target,
+};
 use crate::error::Result;
 use crate::option_name::OptionName;
 use crate::progress::{Progress, stop_if_cancelled};
@@ -18,15 +21,23 @@ use std::path::PathBuf;
 const LOWEST_CALIBRATED_PERCENT: f64 = 70.0;
 /// With red and infrared the other way round, an R above this would be a healthy person's.
 const SWAPPED_RATIO: f64 = 1.25;
-/// A record that is usable for less than this share of its length gets a warning.
-const LEAST_USABLE_SHARE: f64 = 0.8;
 
 /// What `analyze` found. A figure that cannot be had is None, and `reasons` says why.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Analysis {
-    /// The mean heart rate over the usable stretches.
+    /// The mean heart rate over the usable stretches, or over `heart_rate_course`.
     pub heart_rate_bpm: Option<f64>,
+    /// The algorithm that gave it: `heart-rate`, which counts beats, or `heart-rate-tracker`.
+    pub heart_rate_algorithm: Option<&'static str>,
+    /// The mean confidence of the tracker's windows, from 0 to 1.
+    pub heart_rate_confidence: Option<f64>,
+    /// The tracker's rate in each window of 8 s that has a pulse, at steps of 2 s.
+    pub heart_rate_course: Vec<RateWindow>,
+    /// The channel that the tracker followed.
+    pub tracked_channel: Option<String>,
+    /// The share of those windows in which the wearer moves. It is None without an accelerometer.
+    pub moving_fraction: Option<f64>,
     /// The breathing rate, from the wave in the baseline.
     pub breathing_rate_per_min: Option<f64>,
     /// R: the AC/DC of the first of `ratio_channels` over that of the second.
@@ -139,7 +150,7 @@ impl Analysis {
         self.usable_stretches_s = examination.usable_stretches_s();
         self.beats_s = examination.beat_times_s();
         self.channels = (0..record.channels.len()).map(|channel| examination.quality(channel)).collect();
-        self.heart_rate_bpm = self.keep("heart_rate_bpm", self.answer_of("heart-rate"));
+        self.add_heart_rate(examination);
         self.breathing_rate_per_min = self.keep("breathing_rate_per_min", self.answer_of("breathing-rate"));
         self.refill_time_s = self.keep("refill_time_s", self.answer_of("refill-time"));
         let transit_ms = self.answer_of("transit-phase");
@@ -147,24 +158,6 @@ impl Analysis {
         let velocity =
             transit_ms.and_then(|ms| Ok(record.distance_mm().ok_or("it needs the sites' distance")? / ms));
         self.wave_velocity_m_per_s = self.keep("wave_velocity_m_per_s", velocity);
-
-        let usable_s = self.usable_s();
-        let whole_s = self.span_s[1] - self.span_s[0];
-        if let Some(reason) = self.reasons.get("heart_rate_bpm") {
-            self.warnings.push(reason.clone());
-        } else if usable_s < LEAST_USABLE_SHARE * whole_s {
-            self.warnings.push(format!(
-                "only {usable_s:.0} of {whole_s:.0} s hold a usable pulse, and the figures are for those"
-            ));
-        }
-        self.warnings.extend(rival_rhythm(examination));
-        if let Some((own, equalised)) = self.heart_rate_bpm.zip(self.answer_of("heart-rate-log-ratio").ok())
-            && (own / equalised - 1.0).abs() > 0.1
-        {
-            self.warnings.push(format!(
-                "the rate of {own:.0} bpm may be that of motion: the log ratio of infrared and red gives {equalised:.0}"
-            ));
-        }
     }
 
     fn add_saturation(&mut self, examination: &Examination, calibration: Option<SaturationCurve>) {
@@ -218,20 +211,4 @@ impl Analysis {
             ));
         }
     }
-}
-
-/// A column whose name does not say that it is light may be another sensor's, and have the clearer rhythm.
-fn rival_rhythm(examination: &Examination) -> Option<String> {
-    let channels = &examination.record.channels;
-    let chosen = examination.pulse_channel().ok().filter(|_| examination.record.setup.pulse.is_none())?;
-    let own_bpm = examination.usual_rate_bpm(chosen).filter(|_| channels[chosen].wavelength_nm.is_none())?;
-    let mut rates_bpm =
-        (0..channels.len()).filter_map(|other| Some((other, examination.usual_rate_bpm(other)?)));
-    let (rival, rival_bpm) = rates_bpm.find(|(_, bpm)| (bpm / own_bpm - 1.0).abs() > 0.1)?;
-    Some(format!(
-        "the rate is that of `{}`, about {own_bpm:.0} a minute, but `{}` has {rival_bpm:.0}. Name the optical column with {}",
-        channels[chosen].name,
-        channels[rival].name,
-        OptionName::Channel
-    ))
 }

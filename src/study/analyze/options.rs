@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::option_name::OptionName;
+use crate::recording::Accelerometer;
 use crate::recording::columns::Request;
 
 /// The options of `plethsim analyze`. By default, all are worked out from the file.
@@ -44,6 +45,10 @@ pub struct AnalysisOptions {
     pub pressure: Option<String>,
     /// For refill time without a column of pressure: the times at which each press was let go.
     pub release_s: Vec<f64>,
+    /// The columns of an accelerometer's three axes, where their names do not show it.
+    pub accelerometer: Option<[String; 3]>,
+    /// Leaves any accelerometer unread.
+    pub no_accelerometer: bool,
 }
 
 crate::choice::choices! {
@@ -86,6 +91,13 @@ impl AnalysisOptions {
                 return Err(Error::Input(format!("{} must be from {least} to {most}", option.with(value))));
             }
         }
+        if self.no_accelerometer && self.accelerometer.is_some() {
+            return Err(Error::Input(format!(
+                "{} cannot stand beside {}",
+                OptionName::Accelerometer,
+                OptionName::NoAccelerometer
+            )));
+        }
         if self.dark_reading.is_some() && self.signal == Some(Signal::DecayTime) {
             let decay_time = OptionName::Signal.with_text("decay-time");
             return Err(Error::Input(format!(
@@ -109,6 +121,12 @@ impl AnalysisOptions {
         Request {
             channels: named.map(String::as_str).collect(),
             pressure: self.pressure.as_deref(),
+            accelerometer: match (&self.accelerometer, self.no_accelerometer) {
+                (_, true) => Accelerometer::Unwanted,
+                (Some(names), _) => Accelerometer::Named(names),
+                (None, _) => Accelerometer::Any,
+            },
+            skips_light: false,
             time_column: self.time.as_deref(),
             time_unit_s: self.time_unit_s,
             rate_hz: self.rate_hz,

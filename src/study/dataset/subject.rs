@@ -3,7 +3,7 @@
 use super::DatasetStudy;
 use crate::error::Result;
 use crate::forward::{Lighting, Simulator};
-use crate::physiology::Rhythm;
+use crate::physiology::{Rhythm, Waves};
 use crate::recording::{Array, Recording, TrueBeat, Values};
 use crate::scenario::population::DATASET;
 use crate::study::effort::budgeted;
@@ -43,7 +43,7 @@ impl DatasetStudy {
         let simulator = Simulator::trace(engine, budgeted(drawn.scenario)?)?.with_layout(&self.layout);
         let still = simulator.without_motion();
         let mut labeller = Labeller {
-            simulator: &simulator,
+            waves: simulator.body().waves(),
             clean: still.lighting(),
             probe_channels: simulator.scenario().probe()?.channels.len(),
             sums: Vec::new(),
@@ -122,7 +122,7 @@ fn readings(block: &Recording) -> Vec<Array<'_>> {
 
 /// Makes the labels of each block, and sums those of which a subject has the mean.
 struct Labeller<'a> {
-    simulator: &'a Simulator,
+    waves: Waves<'a>,
     /// The light of the same body when it keeps still.
     clean: Lighting<'a>,
     probe_channels: usize,
@@ -151,8 +151,7 @@ impl Labeller<'_> {
                 self.add_to_sum(format!("means/{}", series.name), &series.values);
             }
         }
-        let movements = &self.simulator.body().movements;
-        let is_moving = |&time_s: &f64| movements.iter().any(|movement| movement.is_on(time_s));
+        let is_moving = |&time_s: &f64| self.waves.is_moving(time_s);
         let moving: Vec<f64> = block.time_s.iter().map(is_moving).map(f64::from).collect();
         self.add_to_sum("subjects/motion_fraction".to_owned(), &moving);
         arrays.push(singles("truth/masks/motion".to_owned(), "1", moving.into_iter()));

@@ -45,6 +45,7 @@ impl Model {
         body.heart_rate_bpm = Timeline::Constant(heart_rate_bpm.unwrap_or(body.heart_rate_bpm.at(0.0)));
         body.events.clear();
         body.motion.clear();
+        body.activities.clear();
         body.regulation.iter_mut().for_each(|regulation| regulation.scale = 0.0);
         let scenario = budgeted(Scenario::of_spec(name, &spec)?)?;
         let simulator = Simulator::trace(engine, scenario)?.without_noise();

@@ -2,7 +2,7 @@
 
 use super::options::{Fit, Readings, TrialAlgorithm, TrialOptions, UserFunction};
 use super::protocol::Protocol;
-use crate::analysis::{ALGORITHMS, Algorithm, Answer, Calibration, Examination, Example, Learning, Target};
+use crate::analysis::{ALGORITHMS, Algorithm, Answer, Calibration, Example, Learning, Target};
 use crate::error::{Error, Result};
 use crate::option_name::OptionName;
 use crate::progress::Progress;
@@ -122,6 +122,7 @@ impl AlgorithmUnderTest {
             Target::ArterialSaturation | Target::VenousSaturation => (0.0..1.5, "a fraction"),
             Target::HeartRate => (0.0..5.0, "in hertz"),
             Target::BreathingRate => (0.0..1.5, "in hertz"),
+            Target::Variability => (0.0..0.5, "in seconds"),
             Target::Glucose => (35.0..1000.0, "in mg/dL"),
             _ => return None,
         };
@@ -143,23 +144,23 @@ impl AlgorithmUnderTest {
         }
     }
 
-    /// The examination is made only if it is asked for.
-    pub fn ask<'a>(
-        &self,
-        examine: impl FnOnce() -> &'a Answer<Examination<'a>>,
-        readings: &Readings,
-        progress: &dyn Progress,
-    ) -> Result<Reply> {
-        let outcome = match &self.kind {
-            Kind::Named(algorithm) => {
-                let features = examine().as_ref().map_err(Clone::clone).and_then(|it| algorithm.features(it));
-                return Ok(features.map_or_else(|reason| Reply::NoAnswer(reason.0), Reply::Features));
-            }
-            Kind::Program(program) => program(readings, self.target, progress)?,
-            Kind::Function(function) => function(readings),
-        };
+    pub fn bundled(&self) -> Option<&'static Algorithm> {
+        if let Kind::Named(algorithm) = self.kind { Some(algorithm) } else { None }
+    }
+
+    /// Runs a user's algorithm. A bundled one takes no readings, and gives nothing here.
+    pub fn call(&self, readings: &Readings, progress: &dyn Progress) -> Result<Outcome> {
+        match &self.kind {
+            Kind::Named(_) => Ok(Ok(None)),
+            Kind::Program(program) => program(readings, self.target, progress),
+            Kind::Function(function) => Ok(function(readings)),
+        }
+    }
+
+    /// What a user's answer for one record or window counts as.
+    pub fn reply_of(&self, outcome: Outcome) -> Reply {
         let is_beats = self.target == Target::Beats;
-        Ok(match outcome {
+        match outcome {
             Err(message) => Reply::Failure(message),
             Ok(Some(numbers)) if is_beats && numbers.is_empty() => Reply::Features(numbers),
             Ok(Some(numbers)) if !numbers.iter().all(|number| number.is_nan()) => match numbers.len() {
@@ -175,6 +176,6 @@ impl AlgorithmUnderTest {
                 _ => Reply::Features(numbers),
             },
             Ok(_) => Reply::NoAnswer("it gave none".to_owned()),
-        })
+        }
     }
 }

@@ -4,25 +4,27 @@ use super::algorithm::{AlgorithmUnderTest, Reply};
 use super::options::{Readings, TrialOptions};
 use super::protocol::Protocol;
 use super::truth::truth;
-use crate::analysis::{Examination, Record, Target};
+use super::windows::{Shown, Windowing};
+use crate::analysis::{Record, Target};
 use crate::error::{Error, Result};
 use crate::forward::instrument::instrument;
 use crate::forward::{Simulator, layout};
 use crate::frontend::Flag;
 use crate::option_name::OptionName;
-use crate::physiology::Body;
-use crate::recording::{Instrument, Layout};
+use crate::physiology::{ActivityKind, Body};
+use crate::recording::{ACCELEROMETER_COLUMNS, Instrument, Layout};
 use crate::scenario::Scenario;
 use crate::scenario::population::Population;
 use crate::study::effort::budgeted;
 use crate::synthesis::Pulse;
 use crate::transport::Engine;
-use std::cell::OnceCell;
 use std::sync::Arc;
 use std::time::Instant;
 
 /// A record is held in memory for the algorithms.
 const MOST_SAMPLES: u64 = 50_000_000;
+/// The answers for all the windows are held in memory too.
+const MOST_WINDOWS: f64 = 2e6;
 /// The edges of the groups by perfusion, in per cent.
 const PERFUSIONS_PERCENT: [f64; 3] = [0.3, 1.0, 3.0];
 const PERFUSION_NAMES: [&str; 4] = ["under 0.3 %", "0.3 to 1 %", "1 to 3 %", "over 3 %"];
@@ -41,6 +43,7 @@ pub struct Cohort {
     arms: Vec<Arm>,
     mix_fraction: f64,
     pub protocol: Protocol,
+    pub windowing: Option<Windowing>,
     pub under_test: Vec<AlgorithmUnderTest>,
     /// Subjects from this number on are for calibration.
     scored: usize,
@@ -48,20 +51,21 @@ pub struct Cohort {
 }
 
 /// Some records that are scored together.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Group {
     /// What the records are grouped by, such as `skin_tone`.
     pub by: &'static str,
     /// Its place among the groups of that kind.
-    rank: usize,
+    pub rank: usize,
     pub name: String,
 }
 
-/// One record of one subject.
+/// One record of one subject, or one window of it.
+#[derive(Default)]
 pub struct Visit {
     pub subject: usize,
     pub groups: Vec<Group>,
-    pub duration_s: f64,
+    pub span_s: [f64; 2],
     pub beats_s: Vec<f64>,
     /// These two go by algorithm.
     pub truths: Vec<f64>,
@@ -76,6 +80,7 @@ pub struct Visit {
 }
 
 /// A channel most of whose reads in a record have a flag that makes them useless.
+#[derive(Clone)]
 pub struct Spoilt {
     pub channel: String,
     pub flag: Flag,
@@ -97,8 +102,8 @@ impl Arm {
         under_test: &[AlgorithmUnderTest],
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let population = Population::without(scenario, protocol.excludes())?;
-        let instrument = instrument(scenario)?;
+        let population = Population::without(&protocol.prepared(scenario)?, protocol.excludes())?;
+        let mut instrument = instrument(scenario)?;
         let template = &population.template;
         let mut steps = Vec::new();
         let mut widest = layout(&population.template)?;
@@ -115,16 +120,18 @@ impl Arm {
             }
             steps.push(name);
         }
+        instrument.has_accelerometer =
+            widest.sensors.iter().any(|sensor| sensor.name == ACCELEROMETER_COLUMNS[0]);
         let body = template.body_until(0.0);
         for tested in under_test {
-            truth(tested.target, template, &body, &instrument.blank).map_err(|lack| {
+            truth(tested.target, template, &body, &instrument.blank, [0.0, 1.0]).map_err(|lack| {
                 Error::Input(format!("{}: a trial of `{}` needs {lack}", scenario.name, tested.name))
             })?;
         }
         if widest.frames * widest.columns.len() as u64 > MOST_SAMPLES {
             return Err(Error::Input(format!(
                 "`duration_s = {}` gives a record more than the limit of {MOST_SAMPLES} samples",
-                scenario.spec.duration_s
+                template.spec.duration_s
             )));
         }
         Ok(Self { population, instrument, layout: Arc::new(widest), steps })
@@ -151,7 +158,31 @@ impl Cohort {
         } else if arms.iter().any(|arm| arm.layout.columns != arms[0].layout.columns) {
             return Err(Error::Input(format!("{} needs a scenario with the same channels", OptionName::Mix)));
         }
-        Ok(Self { arms, mix_fraction, protocol, under_test, scored: options.subjects as usize, warnings })
+        let windowing = Windowing::of(options, protocol, &under_test)?;
+        for (windowing, arm) in windowing.iter().flat_map(|it| arms.iter().map(move |arm| (it, arm))) {
+            let duration_s = arm.population.template.spec.duration_s;
+            let count = windowing.count(duration_s);
+            let subjects = options.subjects + options.calibration_subjects.unwrap_or(options.subjects / 2);
+            let option = OptionName::WindowS.with(windowing.window_s);
+            if count == 0 {
+                return Err(Error::Input(format!(
+                    "{option} is longer than a record, whose `duration_s` is {duration_s}"
+                )));
+            } else if (count * arm.steps.len()) as f64 * subjects as f64 > MOST_WINDOWS {
+                return Err(Error::Input(format!(
+                    "{option} and its step give more than the limit of {MOST_WINDOWS} windows"
+                )));
+            }
+        }
+        Ok(Self {
+            arms,
+            mix_fraction,
+            protocol,
+            windowing,
+            under_test,
+            scored: options.subjects as usize,
+            warnings,
+        })
     }
 
     /// The number of its arm, and its scenario. The streams are not a dataset's, on which a model may have been trained.
@@ -174,81 +205,103 @@ impl Cohort {
         for (rank, (name, settings)) in steps.into_iter().enumerate() {
             let start = Instant::now();
             let scenario = budgeted(subject.changed(&settings)?)?;
-            if !self.under_test.iter().any(|tested| self.is_asked(tested, number)) {
+            let has_failed =
+                |at: usize| visits.last().is_some_and(|last| matches!(last.replies[at], Reply::Failure(_)));
+            let asked = Vec::from_iter((0..self.under_test.len()).filter(|&at| self.is_asked(at, number)));
+            if asked.is_empty() {
                 // The best constant needs the truth alone.
-                visits.push(self.unanswered(number, arm, &scenario, &scenario.body()));
+                visits.extend(self.unanswered(number, arm, &scenario, &scenario.body()));
                 continue;
             }
+            let asked = Vec::from_iter(asked.into_iter().filter(|&at| !has_failed(at)));
             let simulator = match &last_simulator {
                 Some(last) => last.follow_with(engine, scenario)?,
                 None => Simulator::trace(engine, scenario)?,
             };
             let simulator = last_simulator.insert(simulator.with_layout(&arm.layout));
             let Recorded { record, readings, spoilt } = self.record(engine, arm, simulator)?;
-            let mut visit = self.unanswered(number, arm, simulator.scenario(), simulator.body());
-            visit.groups = groups(simulator, record.infrared())?;
-            visit.groups.push(Group { by: "step", rank, name });
-            if self.arms.len() > 1 {
-                visit.groups.push(Group { by: "population", rank: arm_number, name: subject.name.clone() });
+            let mut own = self.unanswered(number, arm, simulator.scenario(), simulator.body());
+            let [skin_tone, perfusion] = groups(simulator, record.infrared())?;
+            for visit in &mut own {
+                let motion = motion_group(simulator.body(), visit.span_s);
+                visit.groups = vec![skin_tone.clone(), perfusion.clone(), motion];
+                visit.groups.push(Group { by: "step", rank, name: name.clone() });
+                if self.arms.len() > 1 {
+                    visit.groups.push(Group {
+                        by: "population",
+                        rank: arm_number,
+                        name: subject.name.clone(),
+                    });
+                }
+                visit.spoilt.clone_from(&spoilt);
+                visit.falls_short = falls_short(simulator);
+                if let Some(earlier) = visits.last() {
+                    visit.replies.clone_from(&earlier.replies);
+                }
             }
-            visit.warnings = simulator.pose_warnings().collect();
-            visit.spoilt = spoilt;
-            visit.falls_short = falls_short(simulator);
-            visit.making_s = start.elapsed().as_secs_f64();
-            let examination = OnceCell::new();
-            for (at, tested) in
-                self.under_test.iter().enumerate().filter(|(_, tested)| self.is_asked(tested, number))
+            own[0].warnings = simulator.pose_warnings().collect();
+            own[0].making_s = start.elapsed().as_secs_f64();
+            let tested = Vec::from_iter(asked.iter().map(|&at| &self.under_test[at]));
+            for (at, replies) in
+                asked.iter().zip(Shown::new(&record, &readings).replies(&tested, engine.progress)?)
             {
-                visit.replies[at] = match visits.last().map(|earlier| &earlier.replies[at]) {
-                    Some(failure @ Reply::Failure(_)) => failure.clone(),
-                    _ => tested.ask(
-                        || examination.get_or_init(|| Examination::new(&record)),
-                        &readings,
-                        engine.progress,
-                    )?,
-                };
+                own.iter_mut().zip(replies).for_each(|(visit, reply)| visit.replies[*at] = reply);
             }
-            visit.answering_s = start.elapsed().as_secs_f64() - visit.making_s;
-            visits.push(visit);
-        }
-        for at in 0..self.under_test.len() {
-            if let Some(failure @ Reply::Failure(_)) = visits.last().map(|last| last.replies[at].clone()) {
-                visits.iter_mut().for_each(|visit| visit.replies[at] = failure.clone());
-            }
+            own[0].answering_s = start.elapsed().as_secs_f64() - own[0].making_s;
+            visits.extend(own);
+            spread_failures(&mut visits);
         }
         Ok(visits)
     }
 
-    /// Only an algorithm that learns sees the calibration subjects.
-    fn is_asked(&self, tested: &AlgorithmUnderTest, subject: usize) -> bool {
-        subject < self.scored || tested.learns()
+    /// The device whose columns real recordings are given.
+    pub fn device(&self) -> (&Record, &Layout) {
+        (&self.arms[0].instrument.blank, &self.arms[0].layout)
     }
 
-    /// A visit with its truth, and nothing else yet.
-    fn unanswered(&self, subject: usize, arm: &Arm, scenario: &Scenario, body: &Body) -> Visit {
-        let truth_of = |tested: &AlgorithmUnderTest| {
-            truth(tested.target, scenario, body, &arm.instrument.blank).unwrap_or(f64::NAN)
-        };
+    pub fn duration_s(&self) -> f64 {
+        self.arms[0].population.template.spec.duration_s
+    }
+
+    /// Only an algorithm that learns sees the calibration subjects.
+    fn is_asked(&self, algorithm: usize, subject: usize) -> bool {
+        subject < self.scored || self.under_test[algorithm].learns()
+    }
+
+    /// A visit for each window or else for the whole record, with its truth and nothing else yet.
+    fn unanswered(&self, subject: usize, arm: &Arm, scenario: &Scenario, body: &Body) -> Vec<Visit> {
+        let duration_s = scenario.spec.duration_s;
         let has_beats = self.under_test.iter().any(|tested| tested.target == Target::Beats);
-        Visit {
-            subject,
-            groups: Vec::new(),
-            duration_s: scenario.spec.duration_s,
-            beats_s: body.beats().iter().filter(|_| has_beats).map(|beat| beat.systolic_peak_s).collect(),
-            truths: self.under_test.iter().map(truth_of).collect(),
-            replies: vec![Reply::NoAnswer(String::new()); self.under_test.len()],
-            warnings: Vec::new(),
-            falls_short: false,
-            spoilt: Vec::new(),
-            making_s: 0.0,
-            answering_s: 0.0,
-        }
+        let visit = |span_s: [f64; 2]| {
+            let truth_of = |tested: &AlgorithmUnderTest| {
+                truth(tested.target, scenario, body, &arm.instrument.blank, span_s).unwrap_or(f64::NAN)
+            };
+            Visit {
+                subject,
+                span_s,
+                beats_s: body
+                    .beats()
+                    .iter()
+                    .take_while(|_| has_beats)
+                    .map(|beat| beat.systolic_peak_s)
+                    .collect(),
+                truths: self.under_test.iter().map(truth_of).collect(),
+                replies: vec![Reply::NoAnswer(String::new()); self.under_test.len()],
+                ..Visit::default()
+            }
+        };
+        let spans_s =
+            self.windowing.map_or(vec![[0.0, duration_s]], |windowing| windowing.spans_s(duration_s));
+        spans_s.into_iter().map(visit).collect()
     }
 
     fn record(&self, engine: &Engine, arm: &Arm, simulator: &Simulator) -> Result<Recorded> {
         let mut record = arm.instrument.blank.clone();
         let columns = arm.layout.logged().into_iter().map(|logged| (logged.name, Vec::new())).collect();
-        let mut readings = Readings { frame_rate_hz: arm.layout.frame_rate_hz, time_s: Vec::new(), columns };
+        let windows_s =
+            self.windowing.map_or(Vec::new(), |it| it.spans_s(simulator.scenario().spec.duration_s));
+        let mut readings =
+            Readings { frame_rate_hz: arm.layout.frame_rate_hz, time_s: Vec::new(), columns, windows_s };
         let has_users = self.under_test.iter().any(AlgorithmUnderTest::is_the_users);
         let columns = arm.layout.columns.iter().enumerate();
         let mut flagged: Vec<_> =
@@ -279,6 +332,31 @@ impl Cohort {
     }
 }
 
+/// An algorithm that has failed on one of a subject's records has failed on them all.
+pub fn spread_failures(visits: &mut [Visit]) {
+    for at in 0..visits.first().map_or(0, |first| first.replies.len()) {
+        let mut replies = visits.iter().map(|visit| &visit.replies[at]);
+        if let Some(failure) = replies.find(|reply| matches!(reply, Reply::Failure(_))).cloned() {
+            visits.iter_mut().for_each(|visit| visit.replies[at] = failure.clone());
+        }
+    }
+}
+
+/// The activity in the middle of a span, and the names of any other movements.
+fn motion_group(body: &Body, [start_s, end_s]: [f64; 2]) -> Group {
+    let kind = body.wearing.as_ref().map(|wearing| wearing.activity_at(0.5 * (start_s + end_s)).0);
+    let kind = kind.filter(|&kind| kind != ActivityKind::Still);
+    let movements = body.physiology.motion.iter().map(|motion| motion.name.clone());
+    let names = Vec::from_iter(kind.map(ActivityKind::name).into_iter().chain(movements));
+    let rank =
+        kind.map_or(0, |kind| kind as usize) + ActivityKind::Mixed as usize * body.physiology.motion.len();
+    Group {
+        by: "motion",
+        rank,
+        name: if names.is_empty() { "still".to_owned() } else { names.join(" and ") },
+    }
+}
+
 fn falls_short(simulator: &Simulator) -> bool {
     let spec = &simulator.scenario().spec;
     simulator.states().iter().any(|trace| {
@@ -288,7 +366,7 @@ fn falls_short(simulator: &Simulator) -> bool {
 }
 
 /// Perfusion is the true AC/DC of the infrared channel, or without one of the channel where it is largest.
-fn groups(simulator: &Simulator, infrared: Option<usize>) -> Result<Vec<Group>> {
+fn groups(simulator: &Simulator, infrared: Option<usize>) -> Result<[Group; 2]> {
     let tissue = simulator.scenario().tissue()?;
     let physiology = &simulator.body().physiology;
     let channels = simulator.states()[0].channels.iter().enumerate();
@@ -299,11 +377,8 @@ fn groups(simulator: &Simulator, infrared: Option<usize>) -> Result<Vec<Group>> 
         .map(|(_, response)| 100.0 * Pulse::new(response, tissue, physiology).total.value.abs())
         .fold(0.0, f64::max);
     let band = PERFUSIONS_PERCENT.iter().filter(|&&edge| percent >= edge).count();
-    let movements: Vec<&str> = physiology.motion.iter().map(|motion| motion.name.as_str()).collect();
-    let motion = if movements.is_empty() { "still".to_owned() } else { movements.join(" and ") };
-    Ok(vec![
+    Ok([
         Group { by: "skin_tone", rank: tissue.skin_tone as usize, name: tissue.skin_tone.name().to_owned() },
         Group { by: "perfusion", rank: band, name: PERFUSION_NAMES[band].to_owned() },
-        Group { by: "motion", rank: movements.len(), name: motion },
     ])
 }

@@ -1,21 +1,26 @@
 //! Scores algorithms on a virtual cohort, each beside the best constant prediction.
 
 mod algorithm;
+mod answers;
 mod cohort;
 mod options;
 mod protocol;
+mod real;
 mod requirement;
 mod result;
 mod scoring;
 mod truth;
+mod windows;
 
 #[cfg(test)]
 mod tests;
 
 pub use algorithm::{Outcome, Program, Programs};
+pub use answers::Answers;
 pub use options::{Fit, Readings, TrialAlgorithm, TrialOptions, UserFunction};
 pub use protocol::Protocol;
-pub use result::{AlgorithmScores, Failure, GroupScores, Requirement, Trial};
+pub use real::RealRecording;
+pub use result::{AlgorithmScores, Failure, GroupScores, RealScores, Requirement, Trial};
 
 use crate::analysis::Target;
 use crate::error::{Error, Result};
@@ -25,8 +30,6 @@ use crate::progress::Progress;
 use crate::scenario::Scenario;
 use cohort::{Cohort, Visit};
 use requirement::Rule;
-use scoring::Estimates;
-use serde_json::{Value, json};
 use std::time::Instant;
 
 const MOST_SUBJECTS: u64 = 100_000;
@@ -49,9 +52,8 @@ pub struct TrialStudy<'a> {
 
 pub struct Findings {
     pub trial: Trial,
-    scored: Vec<Visit>,
-    /// The estimates of each algorithm.
-    estimates: Vec<Estimates>,
+    pub simulated: Answers,
+    pub real: Option<Answers>,
 }
 
 impl<'a> TrialStudy<'a> {
@@ -76,6 +78,11 @@ impl<'a> TrialStudy<'a> {
                 )));
             }
         }
+        if options.recordings.is_none() && (options.reference.is_some() || options.rate_hz.is_some()) {
+            let [reference, rate, folder] =
+                [OptionName::Reference, OptionName::RateHz, OptionName::Recordings];
+            return Err(Error::Input(format!("{reference} and {rate} are for {folder}, which is not given")));
+        }
         let rules = options.require.iter().map(|text| Rule::new(text, &under_test)).collect::<Result<_>>()?;
         let protocol = options.protocol.unwrap_or(Protocol::for_target(under_test[0].target));
         let cohort = Cohort::new(scenario, options, protocol, under_test)?;
@@ -84,13 +91,35 @@ impl<'a> TrialStudy<'a> {
         Ok(Self { scenario, options, calibration_subjects, rules, cohort, numbers })
     }
 
-    pub fn run(&self, machine: &Machine, progress: &dyn Progress) -> Result<Findings> {
+    /// What a folder of real recordings must hold a reference for.
+    pub fn target_of_recordings(&self) -> Result<Target> {
+        let target = self.cohort.under_test[0].target;
+        if target == Target::Beats || self.cohort.under_test.iter().any(|tested| tested.target != target) {
+            let option = OptionName::Recordings;
+            return Err(Error::Input(format!(
+                "{option} needs algorithms that all have one target, other than `beats`"
+            )));
+        }
+        Ok(target)
+    }
+
+    pub fn run(
+        &self,
+        recordings: &[RealRecording],
+        machine: &Machine,
+        progress: &dyn Progress,
+    ) -> Result<Findings> {
         let Self { scenario, options, cohort, .. } = self;
+        recordings.iter().try_for_each(|recording| recording.check(cohort))?;
         let has_learners = cohort.under_test.iter().any(|tested| tested.learns());
         progress.begin(
             "running the protocol",
-            if has_learners { self.numbers.len() as u64 } else { options.subjects },
+            recordings.len() as u64 + if has_learners { self.numbers.len() as u64 } else { options.subjects },
         );
+        let real_visits =
+            machine.run_each(progress, &Vec::from_iter(0..recordings.len()), |engine, &number| {
+                recordings[number].visits(number, cohort, engine.progress).inspect(|_| progress.advance(1))
+            })?;
         let visits = machine.run_each(progress, &self.numbers, |engine, &number| {
             cohort.visits(engine, number).inspect(|_| progress.advance(1))
         })?;
@@ -98,20 +127,38 @@ impl<'a> TrialStudy<'a> {
         let mut scored: Vec<Visit> = visits.into_iter().flatten().collect();
         let calibration =
             scored.split_off(scored.partition_point(|visit| visit.subject < options.subjects as usize));
-        let judged = cohort
-            .under_test
-            .iter()
-            .enumerate()
-            .map(|(at, tested)| scoring::score(tested, at, [&scored, &calibration], scenario.spec.seed));
-        let (algorithms, estimates): (Vec<AlgorithmScores>, Vec<Estimates>) = judged.unzip();
+        let judge = |scored: Vec<Visit>| {
+            let score = |(at, tested)| {
+                scoring::score(
+                    tested,
+                    at,
+                    [&scored, &calibration],
+                    cohort.windowing.is_some(),
+                    scenario.spec.seed,
+                )
+            };
+            let (algorithms, estimates): (Vec<AlgorithmScores>, _) =
+                cohort.under_test.iter().enumerate().map(score).unzip();
+            (algorithms, Answers { scored, estimates })
+        };
+        let (algorithms, simulated) = judge(scored);
+        let Answers { scored, estimates } = &simulated;
+        let real = (!recordings.is_empty()).then(|| judge(real_visits.into_iter().flatten().collect()));
+        let (real_algorithms, real) = real.unzip();
+        let real_scores = real_algorithms.zip(real.as_ref()).map(|(on_people, answers)| RealScores {
+            recordings: recordings.iter().map(|recording| recording.name.clone()).collect(),
+            records: answers.scored.len(),
+            rank_correlation: real::rank_correlation(&algorithms, &on_people),
+            algorithms: on_people,
+        });
         let requirements: Vec<Requirement> =
             self.rules.iter().flat_map(|rule| algorithms.iter().filter_map(|it| rule.judge(it))).collect();
         let all_visits = || scored.iter().chain(&calibration);
         let mut trial = Trial {
             summary: algorithms
                 .iter()
-                .zip(&estimates)
-                .map(|(it, estimates)| it.verdict(&scored, estimates))
+                .zip(estimates)
+                .map(|(it, estimates)| it.verdict(scored, estimates))
                 .collect(),
             metrics: algorithms[0].metrics.clone(),
             baseline_metrics: algorithms[0].baseline_metrics.clone(),
@@ -121,6 +168,10 @@ impl<'a> TrialStudy<'a> {
             subjects: options.subjects,
             calibration_subjects: self.calibration_subjects,
             records: scored.len(),
+            duration_s: cohort.duration_s(),
+            window_s: cohort.windowing.map(|windowing| windowing.window_s),
+            step_s: cohort.windowing.map(|windowing| windowing.step_s),
+            real: real_scores,
             seed: scenario.spec.seed,
             backend: machine.backend_name(),
             files: Vec::new(),
@@ -130,10 +181,22 @@ impl<'a> TrialStudy<'a> {
                 + start.elapsed().as_secs_f64(),
             algorithms,
         };
-        trial.add_warnings(&scored);
+        if let Some((scores, answers)) = trial.real.as_ref().zip(real.as_ref()) {
+            let verdicts = scores.algorithms.iter().zip(&answers.estimates);
+            let verdicts = verdicts.map(|(it, estimates)| {
+                format!("On the real recordings, {}", it.verdict(&answers.scored, estimates))
+            });
+            trial.summary.extend(verdicts);
+            trial.summary.extend(scores.rank_correlation.map(|correlation| {
+                format!(
+                    "The simulated ranks of the algorithms correlate with the real ones by {correlation:.2}."
+                )
+            }));
+        }
+        trial.add_warnings(scored);
         trial
             .warnings
-            .extend(cohort.under_test.iter().zip(&estimates).filter_map(|(it, answers)| it.doubt(answers)));
+            .extend(cohort.under_test.iter().zip(estimates).filter_map(|(it, answers)| it.doubt(answers)));
         if options.target.is_none()
             && options.protocol.is_none()
             && cohort.under_test.iter().all(|it| it.is_the_users())
@@ -144,7 +207,7 @@ impl<'a> TrialStudy<'a> {
                 OptionName::Target
             ));
         }
-        Ok(Findings { trial, scored, estimates })
+        Ok(Findings { trial, simulated, real })
     }
 }
 
@@ -161,7 +224,7 @@ impl Trial {
         );
         let short = scored.iter().filter(|visit| visit.falls_short).count();
         self.warnings.extend((short > 0).then(|| {
-            format!("for {short} of {} records a trace fell short of the precision, or found no light. Its error counts against the algorithm: see `max_photons`", scored.len())
+            format!("for {short} of {} {} a trace fell short of the precision, or found no light. Its error counts against the algorithm: see `max_photons`", scored.len(), self.algorithms[0].scored)
         }));
         if self.algorithms.iter().any(|it| it.target == Target::ArterialSaturation) {
             self.warnings.push(
@@ -170,68 +233,30 @@ impl Trial {
                     .to_owned(),
             );
         }
-        for algorithm in &self.algorithms {
-            let unanswered = algorithm
-                .metrics
-                .iter()
-                .find(|metric| metric.0 == "unanswered_percent")
-                .and_then(|metric| metric.1);
+        let on_people =
+            self.real.iter().flat_map(|real| real.algorithms.iter().map(move |it| (it, Some(real))));
+        for (algorithm, real) in self.algorithms.iter().map(|it| (it, None)).chain(on_people) {
+            let name = &algorithm.name;
             if let Some(first) = algorithm.failures.first() {
-                let name = &algorithm.name;
+                let file = real.and_then(|real| real.recordings.get(first.subject as usize));
+                let (all, one) = match file {
+                    Some(file) => ("real recordings", file.clone()),
+                    None => ("subjects", format!("subject {}", first.subject)),
+                };
                 let count = algorithm.failures.len();
+                self.warnings
+                    .push(format!("{name} failed on {count} of the {all}. On {one}: {}", first.message));
+            }
+            let unanswered = algorithm.metrics.iter().find(|metric| metric.0 == "unanswered_percent");
+            if let Some(percent) =
+                unanswered.and_then(|metric| metric.1).filter(|&it| it > MANY_UNANSWERED_PERCENT)
+            {
+                let which = if real.is_some() { "real " } else { "" };
                 self.warnings.push(format!(
-                    "{name} failed on {count} of the subjects. On subject {}: {}",
-                    first.subject, first.message
+                    "{name} has no answer for {percent:.0} % of the {which}{}, which its other scores leave out",
+                    algorithm.scored
                 ));
             }
-            self.warnings
-                .extend(unanswered.filter(|&percent| percent > MANY_UNANSWERED_PERCENT).map(|percent| {
-                format!(
-                    "{} has no answer for {percent:.0} % of the records, which its other scores leave out",
-                    algorithm.name
-                )
-            }));
         }
-    }
-}
-
-impl Findings {
-    /// For each algorithm, the truth and the estimate of each record that it answered. Beats have none.
-    pub fn points(&self) -> Vec<Vec<[f64; 2]>> {
-        let of_algorithm = |(at, estimates): (usize, &Estimates)| {
-            let records = self
-                .scored
-                .iter()
-                .zip(estimates)
-                .filter(|_| self.trial.algorithms[at].target != Target::Beats);
-            records
-                .filter_map(|(visit, estimate)| Some([visit.truths[at], estimate.as_ref().ok()?[0]]))
-                .collect()
-        };
-        self.estimates.iter().enumerate().map(of_algorithm).collect()
-    }
-
-    /// One row for each algorithm and record.
-    pub fn rows(&self) -> impl Iterator<Item = Value> {
-        (0..self.estimates.len())
-            .flat_map(move |at| (0..self.scored.len()).map(move |record| self.row(at, record)))
-    }
-
-    /// For beats, the truth and the estimate are how many there are.
-    fn row(&self, at: usize, record: usize) -> Value {
-        let algorithm = &self.trial.algorithms[at];
-        let visit = &self.scored[record];
-        let mut row = json!({ "algorithm": algorithm.name, "subject": visit.subject });
-        visit.groups.iter().for_each(|group| row[group.by] = json!(group.name));
-        let is_beats = algorithm.target == Target::Beats;
-        let within = visit.beats_s.iter().filter(|time_s| (0.0..visit.duration_s).contains(time_s));
-        row["truth"] = json!(if is_beats { within.count() as f64 } else { visit.truths[at] });
-        let (estimate, reason) = match &self.estimates[at][record] {
-            Ok(numbers) => (json!(if is_beats { numbers.len() as f64 } else { numbers[0] }), ""),
-            Err(reason) => (json!(""), reason.0.as_str()),
-        };
-        row["estimate"] = estimate;
-        row["reason"] = json!(reason);
-        row
     }
 }

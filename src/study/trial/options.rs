@@ -3,6 +3,7 @@
 use super::protocol::Protocol;
 use crate::analysis::Target;
 use crate::scenario::Scenario;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// The options of `plethsim trial`.
@@ -30,6 +31,17 @@ pub struct TrialOptions {
     pub mix: Option<Scenario>,
     /// The share of all subjects who come from the population of `mix`.
     pub mix_fraction: f64,
+    /// Scores an estimate for each window of this length, in place of one for each record. The default is 8 in the
+    /// protocol `exercise`, and otherwise none.
+    pub window_s: Option<f64>,
+    /// The time from one window's start to the next's. The default is a quarter of `window_s`.
+    pub step_s: Option<f64>,
+    /// A folder of real recordings, on which the same algorithms get the same scores.
+    pub recordings: Option<PathBuf>,
+    /// The column of those that holds the truth. The default is the target's field, such as `heart_rate_bpm`.
+    pub reference: Option<String>,
+    /// The number of their samples in a second, in place of their own times.
+    pub rate_hz: Option<f64>,
 }
 
 impl TrialOptions {
@@ -47,11 +59,16 @@ impl TrialOptions {
             require,
             mix,
             mix_fraction: 0.5,
+            window_s: None,
+            step_s: None,
+            recordings: None,
+            reference: None,
+            rate_hz: None,
         }
     }
 }
 
-/// Gives an estimate, features or the times of beats; None for no answer; or the message of a failure.
+/// Gives an estimate, one for each window, features or the times of beats; None for no answer; or the message of a failure.
 pub type UserFunction = dyn Fn(&Readings) -> Result<Option<Vec<f64>>, String> + Send + Sync;
 
 /// An algorithm on trial.
@@ -96,4 +113,24 @@ pub struct Readings {
     pub time_s: Vec<f64>,
     /// The readings of each column, by its name.
     pub columns: Vec<(String, Vec<i64>)>,
+    /// The start and the end of each window that is scored. It is empty if one answer is wanted for all the frames.
+    pub windows_s: Vec<[f64; 2]>,
+}
+
+impl Readings {
+    /// The frames of one window, with their times counted from its start.
+    pub(super) fn window(&self, span_s: [f64; 2]) -> Self {
+        let [first, end] =
+            span_s.map(|limit_s| self.time_s.partition_point(|&time_s| time_s < limit_s - 1e-9));
+        Self {
+            frame_rate_hz: self.frame_rate_hz,
+            time_s: self.time_s[first..end].iter().map(|time_s| time_s - self.time_s[first]).collect(),
+            columns: self
+                .columns
+                .iter()
+                .map(|(name, values)| (name.clone(), values[first..end].to_vec()))
+                .collect(),
+            windows_s: Vec::new(),
+        }
+    }
 }

@@ -29,8 +29,16 @@ pub struct Trial {
     pub subjects: u64,
     /// The number of other subjects, on whom constants and algorithms that learn were fitted.
     pub calibration_subjects: u64,
-    /// The number of records of the scored subjects.
+    /// The number of records of the scored subjects, or of their windows.
     pub records: usize,
+    /// The length of each record.
+    pub duration_s: f64,
+    /// The length of a window. It is None if each record has one estimate.
+    pub window_s: Option<f64>,
+    /// The time from one window's start to the next's.
+    pub step_s: Option<f64>,
+    /// The same scores on real recordings, if any were given.
+    pub real: Option<RealScores>,
     /// How each algorithm did, in the order in which they were given.
     pub algorithms: Vec<AlgorithmScores>,
     /// The scenario's seed.
@@ -49,6 +57,20 @@ pub struct Trial {
     pub(crate) scoring_s: f64,
 }
 
+/// How the algorithms did on real recordings. Constants and calibrations are those of the simulated subjects.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct RealScores {
+    /// The name of each file. Each counts as one subject.
+    pub recordings: Vec<String>,
+    /// The number of recordings, or of their windows.
+    pub records: usize,
+    /// How each algorithm did, in the order in which they were given.
+    pub algorithms: Vec<AlgorithmScores>,
+    /// Spearman's correlation between the algorithms' main scores here and in the simulation. It needs three algorithms.
+    pub rank_correlation: Option<f64>,
+}
+
 /// How one algorithm did.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -65,6 +87,8 @@ pub struct AlgorithmScores {
     /// The value of each score for the best constant prediction.
     #[serde(serialize_with = "as_object")]
     pub baseline_metrics: Vec<(String, Option<f64>)>,
+    /// The name of the score by which it is judged. For beats, `predictivity_percent` counts too.
+    pub main_score: &'static str,
     /// Whether the algorithm is better than the constant by more than the interval, at its main score.
     pub beats_baseline: bool,
     /// The scores with their intervals.
@@ -78,13 +102,16 @@ pub struct AlgorithmScores {
     pub reasons: Vec<(String, usize)>,
     /// The subjects on whom a user's algorithm crashed, hung or gave nonsense.
     pub failures: Vec<Failure>,
+    /// What each estimate is for: `records` or `windows`.
+    #[serde(skip)]
+    pub(crate) scored: &'static str,
 }
 
 /// The scores on some of the records.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct GroupScores {
-    /// What divides the records: `skin_tone`, `perfusion`, `motion`, `step` or `population`.
+    /// What divides the records: `skin_tone`, `perfusion`, `motion`, `step`, `population` or `recording`.
     pub by: &'static str,
     /// What the group's records have in common.
     pub group: String,

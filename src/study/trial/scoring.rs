@@ -24,25 +24,41 @@ pub fn score_names(target: Target) -> Vec<&'static str> {
     }
 }
 
+fn main_score(target: Target, is_by_window: bool) -> &'static str {
+    match target {
+        Target::Beats => "sensitivity_percent",
+        Target::Glucose => "mard_percent",
+        Target::Fibrillation => "accuracy_percent",
+        Target::Variability | Target::SystolicPressure | Target::DiastolicPressure | Target::Apnoea => "mae",
+        Target::HeartRate if is_by_window => "mae",
+        _ => "arms",
+    }
+}
+
 impl AlgorithmScores {
     /// The scores by which it is judged against the baseline.
     pub(crate) fn main_scores<'a>(&self, scores: &'a [Score]) -> impl Iterator<Item = &'a Score> + use<'a> {
-        let names: &[&str] = match self.target {
-            Target::Beats => &["sensitivity_percent", "predictivity_percent"],
-            Target::Glucose => &["mard_percent"],
-            _ => &["arms"],
-        };
+        let names = [self.main_score, "predictivity_percent"];
         scores.iter().filter(move |score| names.contains(&score.name))
+    }
+
+    pub(crate) fn main_figure(&self) -> Option<Figure> {
+        self.main_scores(&self.scores).next()?.algorithm
+    }
+
+    pub(super) fn main_value(&self) -> Option<f64> {
+        self.main_figure().map(|figure| figure.value)
     }
 
     pub(super) fn verdict(&self, scored: &[Visit], estimates: &Estimates) -> String {
         let records = scored.len();
+        let noun = self.scored;
         let spoilt = spoilt_reads(scored, estimates);
         let unanswered: usize = self.reasons.iter().map(|reason| reason.1).sum();
         let told = |score: &Score| {
             let own = score.algorithm?;
             let baseline = score.baseline?;
-            let unit = if score.name == "arms" { self.unit } else { "%" };
+            let unit = if score.name.ends_with("_percent") { "%" } else { self.unit };
             let interval = own.interval.map_or(String::new(), |[low, high]| {
                 format!(" ({} to {})", significant(low, 3), significant(high, 3))
             });
@@ -55,7 +71,7 @@ impl AlgorithmScores {
         };
         let Some(figures) = self.main_scores(&self.scores).map(told).collect::<Option<Vec<String>>>() else {
             return format!(
-                "{} answered none of the {records} records: {}.{spoilt}",
+                "{} answered none of the {records} {noun}: {}.{spoilt}",
                 self.name,
                 self.reasons.first().map_or("", |reason| &reason.0)
             );
@@ -69,7 +85,7 @@ impl AlgorithmScores {
         let unanswered_share = unanswered as f64 / records as f64;
         if unanswered_share >= NOTABLE_UNANSWERED_SHARE {
             return format!(
-                "{} left {:.0} % of the records unanswered: it answered {} of {records}.{spoilt} On those alone it {judged} the best constant: {}.",
+                "{} left {:.0} % of the {noun} unanswered: it answered {} of {records}.{spoilt} On those alone it {judged} the best constant: {}.",
                 self.name,
                 100.0 * unanswered_share,
                 records - unanswered,
@@ -77,7 +93,7 @@ impl AlgorithmScores {
             );
         }
         format!(
-            "{} {judged} the best constant: {}. It answered {} of {records} records.{spoilt}",
+            "{} {judged} the best constant: {}. It answered {} of {records} {noun}.{spoilt}",
             self.name,
             figures.join(", and "),
             records - unanswered
@@ -110,10 +126,11 @@ pub fn score(
     tested: &AlgorithmUnderTest,
     at: usize,
     [scored, calibration]: [&[Visit]; 2],
+    is_by_window: bool,
     seed: u64,
 ) -> (AlgorithmScores, Estimates) {
     let example = |visit: &Visit| match &visit.replies[at] {
-        Reply::Features(features) => {
+        Reply::Features(features) if visit.truths[at].is_finite() => {
             Some(Example { subject: visit.subject, features: features.clone(), truth: visit.truths[at] })
         }
         _ => None,
@@ -140,13 +157,14 @@ pub fn score(
         if tested.target == Target::Beats {
             let beats = each().map(|(visit, found_s)| BeatRecord {
                 subject: visit.subject,
-                span_s: [0.0, visit.duration_s],
+                span_s: visit.span_s,
                 true_s: visit.beats_s.clone(),
                 found_s: found_s.cloned(),
             });
             return score_beats(&beats.collect::<Vec<_>>(), &truths, seed);
         }
         let pairs: Vec<Pair> = each()
+            .filter(|(visit, _)| visit.truths[at].is_finite())
             .map(|(visit, found)| Pair {
                 subject: visit.subject,
                 truth: visit.truths[at],
@@ -187,6 +205,8 @@ pub fn score(
         unit: tested.target.unit(),
         metrics: values(|score| score.algorithm),
         baseline_metrics: values(|score| score.baseline),
+        main_score: main_score(tested.target, is_by_window),
+        scored: if is_by_window { "windows" } else { "records" },
         beats_baseline: false,
         breakdown: groups.iter().map(group).collect(),
         calibration: fitted

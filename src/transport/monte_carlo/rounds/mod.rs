@@ -40,6 +40,10 @@ pub enum Goal {
         relative_error: f64,
         max_photons: u64,
         pulse: Option<PulseGoal>,
+        /// The error that is enough for ambient light. Without it, that follows from the channels' error and work.
+        ambient_error: Option<f64>,
+        /// The photons of each run before its error is believed. Without it they are `PILOT_PHOTONS`.
+        pilot_photons: Option<u64>,
         /// Multiplies the error that each channel may have. A channel beyond its end has 1.
         looseness: Vec<f64>,
     },
@@ -72,8 +76,10 @@ pub fn trace(
     let (Goal::Photons(budget) | Goal::Precision { max_photons: budget, .. }) = *goal;
     let pilot = match goal {
         Goal::Photons(photons) => (photons / (4 * runs.len() as u64)).max(PILOT_PHOTONS),
-        Goal::Precision { .. } if matches!(engine.kernel, Kernel::Vector(_)) => FIRST_PHOTONS,
-        Goal::Precision { .. } => PILOT_PHOTONS,
+        Goal::Precision { pilot_photons, .. } => {
+            let first = if matches!(engine.kernel, Kernel::Vector(_)) { FIRST_PHOTONS } else { u64::MAX };
+            first.min(pilot_photons.unwrap_or(PILOT_PHOTONS))
+        }
     };
     let mut plan = within_budget(&vec![pilot as f64; runs.len()], budget);
     let mut ledger = Ledger::default();
@@ -116,7 +122,7 @@ fn photons_wished(runs: &[Run], goal: &Goal, photons_left: u64) -> Vec<f64> {
                 .map(|(need, traced)| (need * per_need - traced).max(0.0).ceil())
                 .collect()
         }
-        Goal::Precision { relative_error, looseness, .. } => {
+        Goal::Precision { relative_error, looseness, ambient_error, pilot_photons, .. } => {
             let square = |(channel, error): (usize, &f64)| {
                 let excess = error / (relative_error * looseness.get(channel).unwrap_or(&1.0));
                 if excess > 1.0 { excess.powi(2).min(1e15) } else { 0.0 }
@@ -124,7 +130,9 @@ fn photons_wished(runs: &[Run], goal: &Goal, photons_left: u64) -> Vec<f64> {
             let squares: Vec<f64> = errors.iter().enumerate().map(square).collect();
             let wish = |(growth, run): (f64, &Run)| {
                 let traced = run.photons.max(1) as f64;
-                let for_the_pilot = (PILOT_PHOTONS as f64).min(PILOT_COLLISIONS / run.work * traced) - traced;
+                let for_the_pilot = (pilot_photons.unwrap_or(PILOT_PHOTONS) as f64)
+                    .min(PILOT_COLLISIONS / run.work * traced)
+                    - traced;
                 let for_the_goal = if growth > 1.0 { (growth.max(LEAST_GROWTH) - 1.0) * traced } else { 0.0 };
                 for_the_goal.max(if for_the_pilot > (LEAST_GROWTH - 1.0) * traced {
                     for_the_pilot
@@ -132,7 +140,7 @@ fn photons_wished(runs: &[Run], goal: &Goal, photons_left: u64) -> Vec<f64> {
                     0.0
                 })
             };
-            sparing_ambient(runs, growths(runs, &squares), *relative_error)
+            sparing_ambient(runs, growths(runs, &squares), *relative_error, *ambient_error)
                 .into_iter()
                 .zip(runs)
                 .map(wish)
@@ -142,7 +150,7 @@ fn photons_wished(runs: &[Run], goal: &Goal, photons_left: u64) -> Vec<f64> {
 }
 
 /// Holds the runs of ambient light together to their share of the work, unless an error would then be too large.
-fn sparing_ambient(runs: &[Run], growths: Vec<f64>, relative_error: f64) -> Vec<f64> {
+fn sparing_ambient(runs: &[Run], growths: Vec<f64>, relative_error: f64, stated: Option<f64>) -> Vec<f64> {
     let is_ambient = |run: &Run| run.experiment.receivers[0].is_inverted;
     let of_channels = runs.iter().zip(&growths).filter(|(run, _)| !is_ambient(run));
     let dearest = of_channels.map(|(run, growth)| run.work * growth.max(1.0)).fold(0.0, f64::max);
@@ -150,6 +158,7 @@ fn sparing_ambient(runs: &[Run], growths: Vec<f64>, relative_error: f64) -> Vec<
     let wished: f64 = of_ambient.map(|(run, growth)| run.work * growth.max(1.0)).sum();
     let looseness = (AMBIENT_ERROR / relative_error).clamp(AMBIENT_LOOSENESS[0], AMBIENT_LOOSENESS[1]);
     let share = (AMBIENT_WORK_SHARE * dearest / wished).clamp(looseness.powi(-2), 1.0);
+    let share = stated.map_or(share, |error| (relative_error / error).powi(2).min(1.0));
     let spared = |(run, growth): (&Run, f64)| match is_ambient(run) {
         true => growth * share,
         false => growth,

@@ -1,0 +1,101 @@
+"""Fits how the tissue under a watch answers movement, and writes the sizes into the project's files.
+
+Usage: python validation/fit_motion.py [--write]
+
+The light is nearly linear in each mechanism's size. So the same subjects are simulated once with none of them and once
+with each, and the search only adds those records up. The targets are the medians and quartiles of BAMI-2's odd-numbered
+people, and the ratios between the colours of the one person of the three-colour recordings.
+"""
+
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from fitted_files import store_constants
+from motion_measures import Floats, Wrist, colour_figures, people, three_colour_people, treadmill_figures
+from product import ROOT
+from scipy import optimize
+from simulated_wrists import TREADMILL, wrists
+
+FITTED = ROOT / "src" / "physiology" / "activity" / "fitted.toml"
+SUBJECTS = 40
+# Each mechanism's size, with its bounds. No study gives these, so the bounds are only what is physically possible.
+BOUNDS = {
+    "arterial_sloshing_fraction": (0.05, 1.0),
+    "skin_blood_per_kpa": (0.005, 0.3),
+    "deep_blood_per_kpa": (0.005, 0.3),
+    "flexing_blood_fraction": (0.005, 0.5),
+    "tendon_blood_fraction": (0.005, 0.5),
+    "surface_texture_per_mm": (0.0005, 0.05),
+    "deep_texture_per_mm": (0.005, 0.5),
+}
+TRIED = {name: float(np.sqrt(low * high)) for name, (low, high) in BOUNDS.items()}
+# The error that counts as 1 in each figure's median, on the scale that `scaled` gives it.
+TOLERANCES = {
+    "off_pulse_ratio": 0.1,
+    "peak_is_pulse": 0.15,
+    "coherence": 0.1,
+    "explained": 0.08,
+    "stride_ratio": 0.2,
+    "slow_noise_ratio": 0.2,
+    "red_over_green": 0.25,
+    "infrared_over_green": 0.25,
+    "red_with_infrared": 0.1,
+    "green_with_infrared": 0.15,
+    "infrared_explained": 0.15,
+}
+
+
+def scaled(name: str, values: Floats) -> Floats:
+    return np.log(values) if name.endswith("_ratio") or "_over_" in name else values
+
+
+def medians(rows: list[dict[str, float]]) -> dict[str, float]:
+    fitted = [name for name in rows[0] if name.split(".")[-1] in TOLERANCES and not name.startswith("rest.explained")]
+    return {name: float(np.median(scaled(name, np.array([row[name] for row in rows])))) for name in fitted}
+
+
+def records(folder: Path, sizes: dict[str, float]) -> list[Wrist]:
+    settings = TREADMILL | {"frontend.sample_rate_hz": 25, "seed": 7, "ambient.irradiance_w_per_m2": 0}
+    # A setting would keep the population from spreading a size, and a scenario's file does not.
+    return wrists(folder, SUBJECTS, settings, limb=dict.fromkeys(BOUNDS, 0.0) | sizes)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        plain = records(Path(scratch, "plain"), {})
+        each = [records(Path(scratch, name), {name: size}) for name, size in TRIED.items()]
+    effects = np.array([[own.blood - base.blood for own, base in zip(it, plain, strict=True)] for it in each])
+    targets = medians([treadmill_figures(it) for it in people("odd")]) | medians(three_colour_people())
+    targets = {name: value for name, value in targets.items() if name != "rest.coherence"}
+
+    def ours(ln_scales: Floats) -> dict[str, float]:
+        added = np.tensordot(np.exp(ln_scales), effects, 1)
+        mixed = [replace(base, blood=base.blood + more) for base, more in zip(plain, added, strict=True)]
+        return medians([treadmill_figures(it) | colour_figures(it) for it in mixed])
+
+    def residuals(ln_scales: Floats) -> Floats:
+        found = ours(ln_scales)
+        misses = [(found[name] - value) / TOLERANCES[name.split(".")[-1]] for name, value in targets.items()]
+        # A size that the figures do not fix stays near the middle of its bounds.
+        return np.concatenate([misses, ln_scales / 1.5])
+
+    limits = np.log([[bound / TRIED[name] for bound in BOUNDS[name]] for name in BOUNDS]).T
+    # A median has kinks, so the slopes are taken over wide steps.
+    def slopes(at: Floats) -> Floats:
+        return np.transpose([(residuals(at + step) - residuals(at - step)) / 0.5 for step in 0.25 * np.eye(len(at))])
+
+    best = optimize.least_squares(residuals, np.zeros(len(BOUNDS)), slopes, tuple(limits), max_nfev=8, ftol=0.02).x
+    for name, value in ours(best).items():
+        if name in targets:
+            print(f"{name:28}{value:8.2f}{targets[name]:8.2f}")
+    sizes = {name: float(size * np.exp(ln_scale)) for (name, size), ln_scale in zip(TRIED.items(), best, strict=True)}
+    print(sizes)
+    if "--write" in sys.argv:
+        store_constants(sizes, FITTED)
+
+
+if __name__ == "__main__":
+    main()
