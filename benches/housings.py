@@ -112,11 +112,11 @@ def subjects(folder: Path) -> bool:
     def each_s(scenario: str) -> float:
         shutil.rmtree(folder / "set", ignore_errors=True)
         return (
-            measure(PLETHSIM, "dataset", scenario, "--subjects", SUBJECTS, *ONE_CORE, "-o", folder / "set").cpu_s
+            measure(PLETHSIM, "dataset", *scenario.split(), "--subjects", SUBJECTS, *ONE_CORE, "-o", folder / "set").cpu_s
             / SUBJECTS
         )
 
-    bars = {"green-wrist": 10_000, "finger-clip": 25_000}
+    bars = {"green-wrist": 10_000, "finger-clip": 25_000, "watch --set population.base=active": 20_000}
     met = [in_mcml_photons(folder, f"a subject of {name}", partial(each_s, name), bar) for name, bar in bars.items()]
     return all(met)
 

@@ -23,9 +23,9 @@ FITTED = ROOT / "src" / "physiology" / "activity" / "fitted.toml"
 SUBJECTS = 40
 # Each mechanism's size, with its bounds. No study gives these, so the bounds are only what is physically possible.
 BOUNDS = {
-    "arterial_sloshing_fraction": (0.05, 1.0),
-    "skin_blood_per_kpa": (0.005, 0.3),
-    "deep_blood_per_kpa": (0.005, 0.3),
+    "arterial_sloshing_fraction": (0.01, 1.0),
+    "skin_blood_per_kpa": (0.001, 0.1),
+    "deep_blood_per_kpa": (0.001, 0.1),
     "flexing_blood_fraction": (0.005, 0.5),
     "tendon_blood_fraction": (0.005, 0.5),
     "surface_texture_per_mm": (0.0005, 0.05),
@@ -58,9 +58,11 @@ def medians(rows: list[dict[str, float]]) -> dict[str, float]:
 
 
 def records(folder: Path, sizes: dict[str, float]) -> list[Wrist]:
-    settings = TREADMILL | {"frontend.sample_rate_hz": 25, "seed": 7, "ambient.irradiance_w_per_m2": 0}
+    settings = TREADMILL | {"frontend.sample_rate_hz": 25, "seed": 7, "precision": 0.1, "pilot_photons": 1024}
+    settings["population.without"] = ["wearing.other_devices_scale"]
     # A setting would keep the population from spreading a size, and a scenario's file does not.
-    return wrists(folder, SUBJECTS, settings, limb=dict.fromkeys(BOUNDS, 0.0) | sizes)
+    limb = dict.fromkeys(BOUNDS, 0.0) | sizes
+    return wrists(folder, SUBJECTS, settings, replace=["ambient"], physiology={"limb": limb})
 
 
 def main() -> None:
@@ -85,9 +87,10 @@ def main() -> None:
     limits = np.log([[bound / TRIED[name] for bound in BOUNDS[name]] for name in BOUNDS]).T
     # A median has kinks, so the slopes are taken over wide steps.
     def slopes(at: Floats) -> Floats:
-        return np.transpose([(residuals(at + step) - residuals(at - step)) / 0.5 for step in 0.25 * np.eye(len(at))])
+        here = residuals(at)
+        return np.transpose([(residuals(at + step) - here) / 0.3 for step in 0.3 * np.eye(len(at))])
 
-    best = optimize.least_squares(residuals, np.zeros(len(BOUNDS)), slopes, tuple(limits), max_nfev=8, ftol=0.02).x
+    best = optimize.least_squares(residuals, np.zeros(len(BOUNDS)), slopes, tuple(limits), max_nfev=6, ftol=0.02).x
     for name, value in ours(best).items():
         if name in targets:
             print(f"{name:28}{value:8.2f}{targets[name]:8.2f}")

@@ -39,6 +39,8 @@ def kind(key: Schema, definitions: Schema) -> str:
     name = definition_name(key)
     if name in ("Timeline", "Polyline"):
         return ("timeline" if name == "Timeline" else "curve") + bounds(key)
+    if name is None and "anyOf" in key:
+        return kind(key["anyOf"][0], definitions) + ", or a file"
     own = definitions[name] if name else key
     if "enum" in own:
         return ", ".join(f"`{word}`" for word in own["enum"])

@@ -29,10 +29,10 @@ TREADMILL: dict[str, object] = {
 }
 
 
-def wrists(folder: Path, subjects: int, settings: dict[str, object], **physiology: object) -> list[Wrist]:
-    """Makes a dataset of the population `active` in the folder, and reads it. The last arguments are tables of the body."""
+def wrists(folder: Path, subjects: int, settings: dict[str, object], **tables: object) -> list[Wrist]:
+    """Makes a dataset of the population `active` in the folder, and reads it. The last arguments are laid over `watch` as a file."""
     settings = {"population.base": "active"} | settings
-    scenario = product.write_scenario(folder.with_suffix(".toml"), extends="watch", physiology=physiology)
+    scenario = product.write_scenario(folder.with_suffix(".toml"), extends="watch", **tables)
     product.plethsim("dataset", scenario, "--subjects", subjects, "-o", folder, settings=settings)
     found = []
     for path in sorted(folder.glob("shard-*.h5")):

@@ -68,7 +68,7 @@ impl<'a> Lighting<'a> {
             let amps_per_w = probe.detector_of(channel).amps_per_w();
             let lit = |_| {
                 let responses = traces.iter().map(|trace| &trace.ambient[index]);
-                (Waveform::new(tissue, body, responses.collect()), 1e-6 * amps_per_w)
+                (Waveform::new(tissue, body, responses.collect()).of_a_broad_spectrum(), 1e-6 * amps_per_w)
             };
             ChannelLight {
                 emitted: Waveform::new(

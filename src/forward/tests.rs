@@ -150,3 +150,36 @@ fn a_record_too_long_for_memory_is_refused_and_can_still_be_streamed() {
 fn holds<T: rust_hdf5::ReadNumeric + PartialEq>(file: &StoredRecording, path: &str, values: &[T]) -> bool {
     file.whole::<T>(path).is_ok_and(|stored| stored == values)
 }
+
+/// The RMS of ln(light) less that of the same body when it keeps still, for each channel.
+fn artefacts(simulator: &Simulator) -> Vec<f64> {
+    let still = simulator.without_motion();
+    let [mut moving, mut still] = [simulator, &still].map(Simulator::lighting);
+    let mut of_channel = |channel: usize| {
+        let mut ln_ratio = |frame: u32| {
+            let [moved, clean] = [&mut moving, &mut still].map(|it| it.at(channel, f64::from(frame) / 50.0, 0.0));
+            (moved.amps_per_ma / clean.amps_per_ma).ln()
+        };
+        let ratios = Vec::from_iter((0..1000).map(&mut ln_ratio));
+        (ratios.windows(6).map(|it| (it[5] - it[0]).powi(2)).sum::<f64>() / 995.0).sqrt()
+    };
+    (0..simulator.channel_names().len()).map(&mut of_channel).collect()
+}
+
+#[test]
+fn a_tighter_strap_calms_every_colour_and_a_loose_one_lets_ambient_light_in() {
+    let running = |pressure_kpa: f64| {
+        let strap = format!("physiology.strap.pressure_kpa={pressure_kpa}");
+        let activity = "physiology.activities=[{ name = 'run', kind = 'running' }]";
+        simulator(&scenario("watch", &["photons=30000", "duration_s=20", activity, &strap]))
+    };
+    let [loose, usual, tight] = [0.8, 3.5, 7.0].map(running);
+    let sizes = [&loose, &usual, &tight].map(artefacts);
+    assert!((0..3).all(|colour| sizes[0][colour] > sizes[1][colour] && sizes[1][colour] > sizes[2][colour]), "{sizes:?}");
+    let most_ambient_a = |simulator: &Simulator| {
+        let mut lighting = simulator.lighting();
+        (0..1000).map(|frame| lighting.at(0, f64::from(frame) / 50.0, 0.0).ambient_a).fold(0.0, f64::max)
+    };
+    assert!(most_ambient_a(&loose) > 1.1 * most_ambient_a(&usual));
+    assert!(loose.photons_traced() > usual.photons_traced());
+}

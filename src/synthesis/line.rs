@@ -191,6 +191,38 @@ struct WallTerm {
 }
 
 impl Term {
+    /// Joins those whose light changes most alike, until no more than `most` are left. The light and its first order
+    /// stay as they are.
+    pub(super) fn merged(mut terms: Vec<Self>, most: usize) -> Vec<Self> {
+        terms.sort_by(|a, b| a.per_arterial.total_cmp(&b.per_arterial));
+        terms.chunks(terms.len().div_ceil(most).max(1)).map(Self::sum_of).collect()
+    }
+
+    fn sum_of(terms: &[Self]) -> Self {
+        let fraction: f64 = terms.iter().map(|term| term.fraction).sum();
+        let mean = |part: &dyn Fn(&Self) -> f64| {
+            terms.iter().map(|term| term.fraction * part(term)).sum::<f64>() / fraction.max(f64::MIN_POSITIVE)
+        };
+        let beds = 0..terms[0].per_excess.len();
+        let wall = |wall: usize| WallTerm {
+            per_mm: mean(&|it| it.walls[wall].per_mm),
+            per_mm2: mean(&|it| it.walls[wall].per_mm2),
+        };
+        Self {
+            fraction,
+            per_arterial: mean(&|it| it.per_arterial),
+            per_venous: mean(&|it| it.per_venous),
+            per_excess: beds.clone().map(|bed| mean(&|it| it.per_excess[bed])).collect(),
+            per_venous_excess: beds.map(|bed| mean(&|it| it.per_venous_excess[bed])).collect(),
+            quadratic: Quadratic {
+                aa: mean(&|it| it.quadratic.aa),
+                av: mean(&|it| it.quadratic.av),
+                vv: mean(&|it| it.quadratic.vv),
+            },
+            walls: (0..terms.iter().map(|term| term.walls.len()).min().unwrap_or(0)).map(wall).collect(),
+        }
+    }
+
     pub(super) fn at(&self, a: f64, v: f64, volumes: &Volumes, shifts_mm: &[f64]) -> f64 {
         let Quadratic { aa, av, vv } = self.quadratic;
         let by_walls: f64 =

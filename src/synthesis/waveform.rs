@@ -17,6 +17,9 @@ const STRIDES: [u64; 2] = [64, 8];
 /// different Monte Carlo errors make no step in the signal.
 const FADE_DISTANCE: f64 = 1.5;
 
+/// The lines of ambient light are merged to this many terms.
+const BROAD_SPECTRUM_TERMS: usize = 8;
+
 /// A stretch of wall with less than this share of the signal is left out.
 const NEGLIGIBLE_STRETCH: f64 = 1e-4;
 
@@ -49,6 +52,8 @@ pub struct Waveform<'a> {
     bed_delay_s: f64,
     walls: Vec<Wall>,
     retuning: Option<Retuning<'a>>,
+    /// The number of terms to which the lines are merged, if they are.
+    most_terms: Option<usize>,
     /// The knots before and after the last time asked for, with their numbers.
     knots: Option<(Range<u64>, [Arc<Knot>; 2])>,
 }
@@ -132,12 +137,18 @@ impl<'a> Waveform<'a> {
             walls: walls.map(|((_, distension), stretches)| Wall::new(distension, stretches)).collect(),
             responses,
             retuning: None,
+            most_terms: None,
             knots: None,
         }
     }
 
     pub fn retuned_by(self, retuning: Option<Retuning<'a>>) -> Self {
         Self { retuning, ..self }
+    }
+
+    /// For a lamp or daylight, whose hundreds of lines would cost more than every channel's own.
+    pub fn of_a_broad_spectrum(self) -> Self {
+        Self { most_terms: Some(BROAD_SPECTRUM_TERMS), ..self }
     }
 
     /// It is the same at every knot if it has no effect.
@@ -221,6 +232,10 @@ impl<'a> Waveform<'a> {
             terms.iter().map(|term| term.fraction * part(term.quadratic)).sum::<f64>() / light
         };
         let quadratic = Quadratic { aa: mean(|it| it.aa), av: mean(|it| it.av), vv: mean(|it| it.vv) };
+        let terms = match self.most_terms {
+            Some(most) => Term::merged(terms, most),
+            None => terms,
+        };
         Arc::new(Knot { state, emitters_c, terms, quadratic, is_far })
     }
 

@@ -8,6 +8,7 @@ mod dataset;
 mod design;
 mod errors;
 mod mcml;
+mod motion;
 mod parts;
 mod scenarios;
 mod simulate;

@@ -13,7 +13,7 @@ const FOLLOWED_BPM: usize = 15;
 const DELAYS_S: [f64; 3] = [0.0, 0.08, 0.16];
 const IGNORED_G: f64 = 0.03;
 /// The notch takes out the rates that the accelerometer shakes by more than this share.
-const NOTCHED_SHARE: f64 = 0.8;
+const NOTCHED_SHARE: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Baseline {
@@ -28,7 +28,7 @@ pub enum Baseline {
     Median,
     /// The highest peak near the last rate.
     Follower,
-    /// The highest peak once the accelerometer's spectrum is taken from the light's.
+    /// The highest peak once the accelerometer's amplitudes are taken from the light's.
     Subtraction,
     /// The highest peak away from the accelerometer's strong lines.
     Notch,
@@ -110,7 +110,7 @@ impl Memory {
             Baseline::Subtraction => {
                 let [light, shaking] = [&powers, &window.shaking_g2].map(|all| all[highest(all)]);
                 let weight = light / (shaking + IGNORED_G.powi(2));
-                peak_bpm(|rate| powers[rate] - weight * window.shaking_g2[rate])
+                peak_bpm(|rate| powers[rate].sqrt() - (weight * window.shaking_g2[rate]).sqrt())
             }
             Baseline::Notch => peak_bpm(|rate| powers[rate] * f64::from(shaken[rate] < NOTCHED_SHARE)),
             Baseline::Canceller => {

@@ -2,25 +2,34 @@
 //!
 //! Its constants were chosen on the odd-numbered people of BAMI-2, and on simulated wrists.
 
-use super::windows::{ByRate, LOWEST_BPM, RATES, Window};
+use super::windows::{ByRate, LOWEST_BPM, RATES, WINDOW_S, Window};
 
 /// Movement's noise falls with the frequency, so power is weighted by the rate to this power.
-const TILT_EXPONENT: f64 = 1.5;
+const TILT_EXPONENT: f64 = 1.1;
+/// The variance of the power of a steady line about its rate, under Hann's window.
+const LINE_VARIANCE_BPM2: f64 = (60.0 / WINDOW_S) * (60.0 / WINDOW_S) / 3.0;
 /// A line of the accelerometer counts half at this amplitude, or at this share of the power of its strongest line.
-const NOTABLE_G: f64 = 0.03;
-const NOTABLE_SHARE: f64 = 0.05;
+const NOTABLE_G: f64 = 0.017;
+const NOTABLE_SHARE: f64 = 0.02;
 /// The light's power at such a line is divided by up to one more than this.
-const DISCOUNT: f64 = 10.0;
+const DISCOUNT: f64 = 30.0;
+/// What is left is scaled to its strongest line, unless that has less than this share of the strongest before.
+const LEAST_LEFT_SHARE: f64 = 0.16;
 /// A line gains up to this many times its own power from a line at twice its rate.
-const HARMONIC_GAIN: f64 = 1.0;
-/// Every rate keeps this share of the strongest line's likelihood, since the pulse may be hidden.
-const FLOOR_SHARE: f64 = 0.04;
-/// The rate is found with the likelihood to the first power. Windows overlap and their errors last, so the certainty is
-/// found with it to the second.
-const RATE_EXPONENT: f64 = 2.0;
-const CERTAINTY_EXPONENT: f64 = 0.6;
+const HARMONIC_GAIN: f64 = 1.8;
+/// Every rate keeps this likelihood, since the pulse may be lost in noise.
+const LEAST_LIKELIHOOD: f64 = 0.045;
+/// The pulse may also hide under a line of the movement. A slow one is the arm's swing, which a heart in exercise is
+/// seldom as slow as.
+const HIDDEN_LIKELIHOOD: f64 = 0.38;
+const HIDDEN_IN_A_SWING_LIKELIHOOD: f64 = 0.11;
+const FASTEST_SWING_BPM: f64 = 92.0;
+/// The rate is found with the likelihood to the first of these powers. Windows overlap and their errors last, so the
+/// certainty is found with it to the second.
+const RATE_EXPONENT: f64 = 0.9;
+const CERTAINTY_EXPONENT: f64 = 0.33;
 /// From one window to the next the rate changes by this much on average, and by no more than the second figure.
-const USUAL_CHANGE_BPM: f64 = 2.2;
+const USUAL_CHANGE_BPM: f64 = 3.0;
 const LARGEST_CHANGE_BPM: usize = 20;
 /// The chance that it jumps anywhere, by which a lost track is found again.
 const JUMP_CHANCE: f64 = 1e-4;
@@ -49,12 +58,17 @@ fn likelihood(window: &Window) -> ByRate {
     let bpm = |rate: usize| LOWEST_BPM + rate as f64;
     let tilted: ByRate = std::array::from_fn(|rate| window.levelled[rate] * bpm(rate).powf(TILT_EXPONENT));
     let strongest = largest(&tilted);
-    let discounted = |rate: usize, power: f64| power / (1.0 + DISCOUNT * shaken[rate]);
+    let left: ByRate = std::array::from_fn(|rate| tilted[rate] / (1.0 + DISCOUNT * shaken[rate]));
+    let scale = largest(&left).max(LEAST_LEFT_SHARE * strongest);
     std::array::from_fn(|rate| {
-        let own = tilted[rate] / strongest;
-        let double = 2 * rate + LOWEST_BPM as usize;
-        let harmonic = tilted.get(double).map_or(0.0, |power| discounted(double, power / strongest));
-        discounted(rate, FLOOR_SHARE + own + harmonic.min(HARMONIC_GAIN * own))
+        let own = left[rate] / scale;
+        let harmonic = left.get(2 * rate + LOWEST_BPM as usize).map_or(0.0, |power| power / scale);
+        let hidden =
+            if bpm(rate) < FASTEST_SWING_BPM { HIDDEN_IN_A_SWING_LIKELIHOOD } else { HIDDEN_LIKELIHOOD };
+        LEAST_LIKELIHOOD
+            + own
+            + harmonic.min(HARMONIC_GAIN * own)
+            + hidden * shaken[rate] * (tilted[rate] / scale).min(1.0)
     })
 }
 
@@ -106,7 +120,9 @@ pub fn track(windows: &[Window]) -> Vec<Tracked> {
         let moment: f64 = near(likeliest, REACH_BPM).map(|rate| rate as f64 * sharp[rate]).sum();
         let rate = moment / masses[likeliest].max(f64::MIN_POSITIVE);
         let certainty = cautious[near(rate.round() as usize, 2 * REACH_BPM)].iter().sum::<f64>().min(1.0);
-        Tracked { bpm: LOWEST_BPM + rate, certainty }
+        // The tilt moves every line a little toward higher rates.
+        let bpm = LOWEST_BPM + rate;
+        Tracked { bpm: bpm - TILT_EXPONENT * LINE_VARIANCE_BPM2 / bpm, certainty }
     };
     sharp.iter().zip(&cautious).map(tracked).collect()
 }

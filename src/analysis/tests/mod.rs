@@ -1,4 +1,5 @@
 mod beats;
+mod course;
 mod faults;
 mod learning;
 mod saturation;

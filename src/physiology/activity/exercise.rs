@@ -55,7 +55,7 @@ impl Default for Exercise {
             highest_breathing_rate_per_min: 45.0,
             pressure_rise_mmhg: 22.0,
             stroke_volume_scale: 2.0,
-            constriction_scale: 1.3,
+            constriction_scale: 1.1,
             warming_scale: 0.5,
         }
     }

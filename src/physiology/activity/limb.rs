@@ -10,7 +10,7 @@ use crate::seed::Generator;
 use rand::RngExt;
 use std::f64::consts::TAU;
 
-/// Every number here is assumed, but for the cadence's wander of about 1.3 %, which is BAMI-2's.
+/// The cadence's wander and the fidgets' sizes are set to BAMI-2's odd-numbered people. Every other number is assumed.
 const CADENCE_WANDER_FRACTION: f64 = 0.013;
 const CADENCE_MEMORY_S: f64 = 12.0;
 /// From step to step, the cadence and the sizes vary by these shares.
@@ -28,12 +28,12 @@ const IMPACT_SPREAD: f64 = 0.3;
 const JOSTLE_MEMORY_S: f64 = 0.05;
 const JOSTLE_SMOOTHING_S: f64 = 0.02;
 /// A joint moves to a new posture as a critically damped spring of this frequency.
-const POSTURE_RAD_PER_S: f64 = 3.5;
+const POSTURE_RAD_PER_S: f64 = 4.5;
 const FIDGET_S: f64 = 5.0;
 /// Within a fidget, the hand takes up a new aim this often.
 const AIM_S: f64 = 1.2;
-const FIDGET_JOSTLE_G: f64 = 0.04;
-const FIDGET_TENDON: f64 = 0.9;
+const FIDGET_JOSTLE_G: f64 = 0.07;
+const FIDGET_TENDON: f64 = 2.2;
 
 /// One angle of the forearm's posture.
 #[derive(Clone, Copy, Default)]

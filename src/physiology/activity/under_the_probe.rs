@@ -1,7 +1,8 @@
 //! From the limb's acceleration to the probe's seat on the skin, and to the blood under it.
 //!
 //! It needs only what an accelerometer feels and how hard the tendons pull, so a replayed recording acts as a gait does.
-//! The sizes are the scenario's. Every constant here is assumed.
+//! The sizes are the scenario's. Every constant here is assumed, though those of the flexing were chosen with BAMI-2's
+//! odd-numbered people in view.
 
 use super::settings::USUAL_STRAP_KPA;
 use super::{LimbResponse, STEP_S, Strap};
@@ -39,11 +40,11 @@ const HAND_S: f64 = 0.25;
 const STIFFENING_S: f64 = 3.0;
 /// The flexing is 1 at this RMS of the hand's load, and grows as the load to this power.
 const FLEXING_G: f64 = 0.1;
-const FLEXING_EXPONENT: f64 = 0.3;
-const SLACK_G: f64 = 0.03;
-/// The flexing's hold on the skin comes and goes by this share, with this memory.
-const GRIP_SPREAD: f64 = 0.35;
-const GRIP_MEMORY_S: f64 = 8.0;
+const FLEXING_EXPONENT: f64 = 0.2;
+const SLACK_G: f64 = 0.02;
+/// The wrist's pose drifts, and with it each part of the direction in which it flexes, by this much and with this memory.
+const POSE_SPREAD: f64 = 0.4;
+const POSE_MEMORY_S: f64 = 12.0;
 /// The tendons pull mostly at about this frequency, and soon forget their phase.
 const TENDON_HZ: f64 = 0.6;
 const TENDON_MEMORY_S: f64 = 0.35;
@@ -108,7 +109,7 @@ pub struct UnderTheProbe {
     flexing_axis: [f64; 3],
     hand_g: Lag,
     hand_squares: Lag,
-    grip: Wander,
+    pose: [Wander; 3],
     /// Their pull on the skin's blood, and along x and y.
     tendons: [Wander; 3],
     tendon_drag_mm: [Lag; 2],
@@ -137,7 +138,7 @@ impl UnderTheProbe {
             flexing_axis: axis.map(|part| part / dot(&axis, &axis).sqrt()),
             hand_g: lag(HAND_S),
             hand_squares: lag(STIFFENING_S),
-            grip: Wander::new(GRIP_MEMORY_S, 0.0, STEP_S, &mut rng),
+            pose: [(); 3].map(|()| Wander::new(POSE_MEMORY_S, 0.0, STEP_S, &mut rng)),
             tendons: [(); 3].map(|()| Wander::new(TENDON_MEMORY_S, TENDON_HZ, STEP_S, &mut rng)),
             tendon_drag_mm: [lag(2.0 * SHEAR_S); 2],
             adapted_mmhg: lag(ADAPTING_S),
@@ -163,11 +164,14 @@ impl UnderTheProbe {
 
     /// The hand flops nearly as far in a walk as in a run, since the wrist stiffens with the load.
     fn flexing(&mut self, shaking_g: [f64; 3]) -> f64 {
-        let load_g = self.hand_g.follow(dot(&self.flexing_axis, &shaking_g));
+        let axis: [f64; 3] = std::array::from_fn(|at| {
+            self.flexing_axis[at] + POSE_SPREAD * self.pose[at].advance(&mut self.rng)
+        });
+        let load_g = self.hand_g.follow(dot(&axis, &shaking_g));
         let rms_g = (self.hand_squares.follow(load_g.powi(2)) + SLACK_G.powi(2)).sqrt();
         let flexing = load_g / FLEXING_G * (rms_g / FLEXING_G).powf(FLEXING_EXPONENT - 1.0);
         // The joint has its stops.
-        3.0 * (flexing / 3.0).tanh() * (GRIP_SPREAD * self.grip.advance(&mut self.rng)).exp()
+        3.0 * (flexing / 3.0).tanh()
     }
 
     /// `ln_blood` is what the skin's blood would change by without any movement.

@@ -143,3 +143,45 @@ fn an_answer_in_another_unit_and_an_unnamed_target_are_questioned() {
         "{warnings}"
     );
 }
+
+#[test]
+fn an_algorithm_answers_for_all_windows_at_once_or_is_shown_each() {
+    let at_once = function(|readings| readings.windows_s.iter().map(|span_s| span_s[0]).collect());
+    let by_itself = function(|readings| vec![readings.time_s.len() as f64 + readings.time_s[0]]);
+    let miscounting = function(|_| vec![70.0; 2]);
+    let options = TrialOptions {
+        protocol: Some(Protocol::Exercise),
+        calibration_subjects: Some(1),
+        ..TrialOptions::new(1, vec![at_once, by_itself, miscounting])
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let found = run(&scenario(PATCH, &["duration_s=20", "photons=2000"]), &options, Some(folder.path()));
+    assert_eq!((found.records, found.window_s, found.algorithms[0].main_score), (7, Some(8.0), "mae"));
+    let mut table = csv::Reader::from_path(folder.path().join("records.csv")).unwrap();
+    let rows: Vec<HashMap<String, String>> = table.deserialize().map(Result::unwrap).collect();
+    assert!(rows[..7].iter().all(|row| row["estimate"] == row["start_s"]) && rows[6]["start_s"] == "12.0");
+    assert!(rows[7..14].iter().all(|row| row["estimate"] == "800.0"));
+    assert_eq!((&*rows[0]["motion"], &*rows[6]["motion"]), ("standing", "running"));
+    assert_eq!(found.algorithms[2].failures[0].message, "it gave 2 numbers for 7 windows");
+    let errors = rows[..7].iter().map(|row| row["truth"].parse::<f64>().unwrap() - row["start_s"].parse::<f64>().unwrap());
+    assert!((errors.sum::<f64>() / 7.0 - metric(&found.algorithms[0], "mae")).abs() < 1e-9);
+}
+
+#[test]
+fn the_algorithms_of_rhythm_pressure_and_sleep_are_scored_on_their_own_protocols() {
+    let tried = |name: &str, subjects: u64, duration_s: u32| {
+        let options = TrialOptions::new(subjects, vec![TrialAlgorithm::Named(name.to_owned())]);
+        let settings = [&*format!("duration_s={duration_s}"), "photons=4000", "frontend.frame_rate_hz=50"];
+        let found = run(&scenario("oximeter-patch", &settings), &options, None);
+        println!("{:?}", found.summary);
+        (found.protocol, found.algorithms[0].clone())
+    };
+    let (protocol, fibrillation) = tried("fibrillation", 8, 30);
+    assert!(protocol == Protocol::Rhythm && metric(&fibrillation, "accuracy_percent") > 85.0);
+    assert!(metric(&fibrillation, "sensitivity_percent") > 70.0);
+    assert!(tried("variability", 8, 30).1.beats_baseline);
+    let pressure = tried("systolic-pressure", 6, 10).1;
+    assert!(pressure.calibration.unwrap().len() == 4 && pressure.scores.iter().any(|it| it.name == "within_10_mmhg_percent"));
+    let (protocol, apnoea) = tried("apnoea", 4, 200);
+    assert!(protocol == Protocol::Sleep && metric(&apnoea, "mae") < 0.5 * apnoea.baseline_metrics[4].1.unwrap());
+}
