@@ -112,7 +112,9 @@ def subjects(folder: Path) -> bool:
     def each_s(scenario: str) -> float:
         shutil.rmtree(folder / "set", ignore_errors=True)
         return (
-            measure(PLETHSIM, "dataset", *scenario.split(), "--subjects", SUBJECTS, *ONE_CORE, "-o", folder / "set").cpu_s
+            measure(
+                PLETHSIM, "dataset", *scenario.split(), "--subjects", SUBJECTS, *ONE_CORE, "-o", folder / "set"
+            ).cpu_s
             / SUBJECTS
         )
 

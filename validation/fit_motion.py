@@ -25,11 +25,11 @@ SUBJECTS = 40
 BOUNDS = {
     "arterial_sloshing_fraction": (0.01, 1.0),
     "skin_blood_per_kpa": (0.001, 0.1),
-    "deep_blood_per_kpa": (0.001, 0.1),
+    "deep_blood_per_kpa": (0.005, 0.3),
     "flexing_blood_fraction": (0.005, 0.5),
     "tendon_blood_fraction": (0.005, 0.5),
     "surface_texture_per_mm": (0.0005, 0.05),
-    "deep_texture_per_mm": (0.005, 0.5),
+    "deep_texture_per_mm": (0.03, 2.0),
 }
 TRIED = {name: float(np.sqrt(low * high)) for name, (low, high) in BOUNDS.items()}
 # The error that counts as 1 in each figure's median, on the scale that `scaled` gives it.
@@ -39,13 +39,21 @@ TOLERANCES = {
     "coherence": 0.1,
     "explained": 0.08,
     "stride_ratio": 0.2,
+    "step_ratio": 0.2,
     "slow_noise_ratio": 0.2,
-    "red_over_green": 0.25,
+    "red_over_green": 0.6,
     "infrared_over_green": 0.25,
     "red_with_infrared": 0.1,
-    "green_with_infrared": 0.15,
+    "green_with_infrared": 0.07,
     "infrared_explained": 0.15,
 }
+# A standing wrist has no cadence, and a walker's is too near the heart's to be told from it.
+MEANINGLESS = ("rest.coherence", "rest.explained", "rest.stride_ratio", "rest.step_ratio", "walk.step_ratio")
+
+
+def tolerance(name: str) -> float:
+    """How much people fidget as they wait for a treadmill says little of the tissue, so rest counts for less."""
+    return TOLERANCES[name.split(".")[-1]] * (3 if name.startswith("rest.") else 1)
 
 
 def scaled(name: str, values: Floats) -> Floats:
@@ -53,7 +61,7 @@ def scaled(name: str, values: Floats) -> Floats:
 
 
 def medians(rows: list[dict[str, float]]) -> dict[str, float]:
-    fitted = [name for name in rows[0] if name.split(".")[-1] in TOLERANCES and not name.startswith("rest.explained")]
+    fitted = [name for name in rows[0] if name.split(".")[-1] in TOLERANCES]
     return {name: float(np.median(scaled(name, np.array([row[name] for row in rows])))) for name in fitted}
 
 
@@ -71,7 +79,7 @@ def main() -> None:
         each = [records(Path(scratch, name), {name: size}) for name, size in TRIED.items()]
     effects = np.array([[own.blood - base.blood for own, base in zip(it, plain, strict=True)] for it in each])
     targets = medians([treadmill_figures(it) for it in people("odd")]) | medians(three_colour_people())
-    targets = {name: value for name, value in targets.items() if name != "rest.coherence"}
+    targets = {name: value for name, value in targets.items() if name not in MEANINGLESS}
 
     def ours(ln_scales: Floats) -> dict[str, float]:
         added = np.tensordot(np.exp(ln_scales), effects, 1)
@@ -80,11 +88,12 @@ def main() -> None:
 
     def residuals(ln_scales: Floats) -> Floats:
         found = ours(ln_scales)
-        misses = [(found[name] - value) / TOLERANCES[name.split(".")[-1]] for name, value in targets.items()]
+        misses = [(found[name] - value) / tolerance(name) for name, value in targets.items()]
         # A size that the figures do not fix stays near the middle of its bounds.
         return np.concatenate([misses, ln_scales / 1.5])
 
     limits = np.log([[bound / TRIED[name] for bound in BOUNDS[name]] for name in BOUNDS]).T
+
     # A median has kinks, so the slopes are taken over wide steps.
     def slopes(at: Floats) -> Floats:
         here = residuals(at)

@@ -1,6 +1,6 @@
 """The figures by which movement in a simulated wrist is compared with movement in people.
 
-They follow the methods that come with the BAMI recordings' summary (Lee, Chung and Lee 2019; Chung et al. 2020).
+They follow the methods that come with the BAMI recordings' summary (Lee, Chung and Lee; Chung et al. 2020).
 """
 
 from dataclasses import dataclass
@@ -98,6 +98,7 @@ def figures(light: Floats, acceleration_g: Floats, rate_bpm: Floats) -> dict[str
         "acc_peak_hz": float(line_hz[strongest]),
         "off_pulse_ratio": over_the_pulse(~is_pulse),
         "stride_ratio": over_the_pulse(is_stride),
+        "step_ratio": over_the_pulse(np.abs(hz - 2 * stride_hz) <= 0.1),
         "slow_noise_ratio": over_the_pulse(is_slow_noise),
         "peak_is_pulse": float(np.mean(np.abs(hz[power.argmax(axis=1)] - heart_hz[:, 0]) <= 5 / 60)),
         "coherence": float(signal.coherence(acceleration_g, light, **welch)[1][:, strongest].max()),
@@ -108,7 +109,7 @@ def figures(light: Floats, acceleration_g: Floats, rate_bpm: Floats) -> dict[str
 def treadmill_figures(wrist: Wrist) -> dict[str, float]:
     """The figures of the first colour at each stage, by names such as `run.coherence`."""
     light, acceleration_g = band_passed(wrist.blood[0]), band_passed(wrist.acceleration_g)
-    found = {}
+    found: dict[str, float] = {}
     for stage in STAGES_S:
         own = figures(*(stage_of(values, stage) for values in (light, acceleration_g, wrist.rate_bpm)))
         own["rms_over_rest"] = float(stage_of(light, stage).std() / stage_of(light, "rest").std())

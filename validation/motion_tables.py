@@ -21,7 +21,6 @@ from motion_measures import (
 from rate_models import MODELS, examples, sines_like
 from simulated_wrists import TREADMILL, wrists
 
-Json = dict[str, Any]
 FIGURES = ["acc_rms_g", "acc_peak_hz", "rms_over_rest", "off_pulse_ratio", "peak_is_pulse", "coherence", "explained"]
 BASELINES = "peak slope-peak autocorrelation crossings median follower subtraction notch canceller"
 ALGORITHMS = [f"heart-rate-{name}" for name in ["tracker", *BASELINES.split()]]
@@ -93,7 +92,9 @@ def real_folder(folder: Path, parity: str) -> Path:
     for number, wrist in enumerate(people(parity)):
         columns = dict(zip(("ax_g", "ay_g", "az_g"), wrist.acceleration_g, strict=True))
         table = {"time_s": np.arange(len(wrist.rate_bpm)) / RATE_HZ, "ppg": wrist.blood[0], **columns}
-        pd.DataFrame(table | {"heart_rate_bpm": wrist.rate_bpm}).to_csv(folder / parity / f"{number:02}.csv", index=False)
+        pd.DataFrame(table | {"heart_rate_bpm": wrist.rate_bpm}).to_csv(
+            folder / parity / f"{number:02}.csv", index=False
+        )
     return folder / parity
 
 
@@ -112,8 +113,8 @@ def trial(folder: Path) -> None:
         mae = next(score["algorithm"] for score in ours["scores"] if score["name"] == "mae")
         low, high = mae["interval"] or [np.nan] * 2
         rows.append([mae["value"], each[0::2].mean(), each[1::2].mean(), real["metrics"]["mae"]])
-        cells = " | ".join(f"{value:.1f}" for value in rows[-1][1:])
-        print(f"| `{ours['name']}` | {mae['value']:.1f} ({low:.1f} to {high:.1f}) | {cells} | {rows[-1][0] / rows[-1][3]:.2f} |")
+        cells = [f"{mae['value']:.1f} ({low:.1f} to {high:.1f})", *(f"{value:.1f}" for value in rows[-1][1:])]
+        print(f"| `{ours['name']}` | {' | '.join(cells)} | {rows[-1][0] / rows[-1][3]:.2f} |")
     print("Rank correlations:", pd.DataFrame(rows).corr("spearman")[0][1:].round(2).tolist())
 
 

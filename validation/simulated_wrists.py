@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-import h5py  # type: ignore[import-untyped]
+import h5py
 import numpy as np
 import product
 from motion_measures import RATE_HZ, Floats, Wrist
@@ -23,18 +23,18 @@ TREADMILL: dict[str, object] = {
             "acts_as": "offset",
             "range": [-0.1, 0.1],
         },
-        {"name": "steps", "keys": ["physiology.activities.walk.cadence_per_min"], "range": [94, 116]},
+        {"name": "steps", "keys": ["physiology.activities.walk.cadence_per_min"], "range": [92, 114]},
         {"name": "strides", "keys": ["physiology.activities.run.cadence_per_min"], "range": [152, 174]},
     ],
 }
 
 
 def wrists(folder: Path, subjects: int, settings: dict[str, object], **tables: object) -> list[Wrist]:
-    """Makes a dataset of the population `active` in the folder, and reads it. The last arguments are laid over `watch` as a file."""
+    """Makes and reads a dataset of the population `active`. The last arguments are laid over `watch` as a file."""
     settings = {"population.base": "active"} | settings
     scenario = product.write_scenario(folder.with_suffix(".toml"), extends="watch", **tables)
     product.plethsim("dataset", scenario, "--subjects", subjects, "-o", folder, settings=settings)
-    found = []
+    found: list[Wrist] = []
     for path in sorted(folder.glob("shard-*.h5")):
         with h5py.File(path) as shard:
             factor = round(shard.attrs["frame_rate_hz"] / RATE_HZ)

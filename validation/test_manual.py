@@ -1,5 +1,6 @@
 """Every sample in the README and docs/ runs, in the order of its page and in a folder of that page's own."""
 
+import math
 import os
 import re
 import shutil
@@ -27,6 +28,10 @@ def the_users_files(page, folder):
         rows = plethsim("spectrum", "forearm", "--photons", 200_000, "--wavelength-nm", "450:1600:50")["rows"]
         lines = [f"{row['wavelength_nm']},{row['reflectance']}\n" for row in rows]
         (folder / "arm.csv").write_text("wavelength_nm,reflectance\n" + "".join(lines))
+    if page.name == "trials.md":
+        (folder / "people").mkdir()
+        rows = [f"{frame / 25},{1000 + 9 * math.sin(frame * math.tau / 20):.2f},75\n" for frame in range(500)]
+        (folder / "people" / "one.csv").write_text("time_s,ppg,ecg_bpm\n" + "".join(rows))
     if page.name == "calibrate.md":
         [start] = [block[2] for block in BLOCK.findall(page.read_text("utf-8")) if block[1] == "csv"]
         first, second = ([float(cell) for cell in line.split(",")] for line in start.splitlines()[1:3])

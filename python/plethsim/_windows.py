@@ -43,8 +43,8 @@ def _names(given: str | Iterable[str]) -> list[str]:
 class Windows:
     """Every window of every subject, each as a dict of float32 arrays. PyTorch's DataLoader can take it as it is.
 
-    A window has `light` with a row for each of `channels`, `sensors` with a row for each of `sensors`, a number for each
-    label, its `start_s`, and the index of its `subject`. A slice or a list of numbers gives them stacked.
+    A window has `light` with a row for each of `channels`, `sensors` with a row for each of `sensors`, a number for
+    each label, its `start_s`, and the index of its `subject`. A slice or a list of numbers gives them stacked.
     The signals are read once, and take 4 bytes for each sample of each row.
     """
 
@@ -103,6 +103,8 @@ class Windows:
     def __getitem__(self, index: int | slice | Sequence[int] | Array) -> dict[str, Any]:
         import numpy as np
 
+        position: Any
+        window: Any
         if isinstance(index, slice) or np.ndim(index) == 1:
             numbers = np.arange(len(self))[index if isinstance(index, slice) or len(np.asarray(index)) else slice(0)]
             position, window = np.divmod(numbers, len(self._firsts))

@@ -118,7 +118,7 @@ pub enum Request {
         fit: Option<String>,
         timeout_s: f64,
         require: Vec<String>,
-        mix: Option<Source>,
+        mix: Option<Box<Source>>,
         mix_fraction: f64,
         window_s: Option<f64>,
         step_s: Option<f64>,

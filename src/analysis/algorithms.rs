@@ -133,6 +133,7 @@ impl Algorithm {
     pub fn features(&self, examination: &Examination) -> Answer<Vec<f64>> {
         let features = match self.measure {
             Measure::Features(measure) => measure(examination)?,
+            Measure::Course(None) => vec![examination.course()?.mean_bpm()],
             Measure::Course(_) => {
                 let rates_bpm = self.course(examination)?;
                 vec![rates_bpm.iter().map(|point| point[1]).sum::<f64>() / rates_bpm.len() as f64]

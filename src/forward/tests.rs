@@ -157,7 +157,8 @@ fn artefacts(simulator: &Simulator) -> Vec<f64> {
     let [mut moving, mut still] = [simulator, &still].map(Simulator::lighting);
     let mut of_channel = |channel: usize| {
         let mut ln_ratio = |frame: u32| {
-            let [moved, clean] = [&mut moving, &mut still].map(|it| it.at(channel, f64::from(frame) / 50.0, 0.0));
+            let [moved, clean] =
+                [&mut moving, &mut still].map(|it| it.at(channel, f64::from(frame) / 50.0, 0.0));
             (moved.amps_per_ma / clean.amps_per_ma).ln()
         };
         let ratios = Vec::from_iter((0..1000).map(&mut ln_ratio));
@@ -175,7 +176,10 @@ fn a_tighter_strap_calms_every_colour_and_a_loose_one_lets_ambient_light_in() {
     };
     let [loose, usual, tight] = [0.8, 3.5, 7.0].map(running);
     let sizes = [&loose, &usual, &tight].map(artefacts);
-    assert!((0..3).all(|colour| sizes[0][colour] > sizes[1][colour] && sizes[1][colour] > sizes[2][colour]), "{sizes:?}");
+    assert!(
+        (0..3).all(|colour| sizes[0][colour] > sizes[1][colour] && sizes[1][colour] > sizes[2][colour]),
+        "{sizes:?}"
+    );
     let most_ambient_a = |simulator: &Simulator| {
         let mut lighting = simulator.lighting();
         (0..1000).map(|frame| lighting.at(0, f64::from(frame) / 50.0, 0.0).ambient_a).fold(0.0, f64::max)

@@ -9,8 +9,9 @@ use super::formula::{self, Formula};
 use super::motion::acceleration_g;
 use super::steps::Cursor;
 
-/// A bed whose top lies deeper than this is under the skin, where the veins are large and answer a movement at once.
-const SKIN_DEPTH_MM: f64 = 0.5;
+/// A bed whose top lies deeper than this is under the skin and its fat, among tendons and large veins that answer a
+/// movement at once. Green light does not reach it.
+const SKIN_DEPTH_MM: f64 = 2.0;
 
 enum Reader<'a> {
     Formula(&'a Formula),

@@ -264,6 +264,6 @@ fn a_moving_wall_gives_each_shells_light_at_that_shells_far_side() {
     };
     let term = case.response(reception, &[RED_NM]).lines[0].term(&case.tissue, &[], &case.traced, 1.0);
     for (shift_mm, gain) in [(SHELL_MM, GAINS[0]), (0.0, 1.0), (-SHELL_MM, GAINS[1])] {
-        assert_equal(term.at(0.0, 0.0, &[], &[shift_mm]), FRACTION * gain);
+        assert_equal(term.at(0.0, 0.0, &Default::default(), &[shift_mm]), FRACTION * gain);
     }
 }

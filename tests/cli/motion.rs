@@ -18,13 +18,26 @@ fn analyze_reads_the_accelerometer_and_says_when_it_cannot() {
     let desk = Desk::new();
     desk.write("named.csv", log("time_s,ppg,accX,accY,accZ,hr", 40));
     desk.write("odd.csv", log("time_s,ppg,u,v,w,hr", 40));
-    desk.write("spoilt.csv", desk.read("named.csv").replacen(",0.100,", ",oops,", 1).replacen(",0.100,", ",0.1,", 9));
-    let rate = |arguments: &str| desk.json(&format!("analyze {arguments}"))["heart_rate_bpm"].as_f64().unwrap().round();
-    assert_eq!(["named.csv", "odd.csv --accelerometer u,v,w", "named.csv --no-accelerometer"].map(rate), [130.0, 130.0, 162.0]);
+    desk.write(
+        "spoilt.csv",
+        desk.read("named.csv").replacen(",0.100,", ",oops,", 1).replacen(",0.100,", ",0.1,", 9),
+    );
+    let rate = |arguments: &str| {
+        desk.json(&format!("analyze {arguments}"))["heart_rate_bpm"].as_f64().unwrap().round()
+    };
+    assert_eq!(
+        ["named.csv", "odd.csv --accelerometer u,v,w", "named.csv --no-accelerometer"].map(rate),
+        [130.0, 130.0, 162.0]
+    );
     let found = desk.json("analyze named.csv -o out");
     assert!(found["heart_rate_algorithm"] == "heart-rate-tracker" && found["moving_fraction"] == 1.0);
-    assert!(found["heart_rate_course"].as_array().unwrap().len() == 17 && found["warnings"].to_string().contains("the wearer moves"));
-    assert!(desk.json("analyze spoilt.csv")["warnings"].to_string().contains("the accelerometer is not used"));
+    assert!(
+        found["heart_rate_course"].as_array().unwrap().len() == 17
+            && found["warnings"].to_string().contains("the wearer moves")
+    );
+    assert!(
+        desk.json("analyze spoilt.csv")["warnings"].to_string().contains("the accelerometer is not used")
+    );
     desk.assert_refuses("analyze odd.csv --accelerometer u,v,q", &["no column `q`"]);
     desk.assert_refuses("analyze odd.csv --accelerometer u,v,v", &["three different"]);
 }
@@ -34,7 +47,10 @@ fn a_replayed_file_is_stored_in_the_recording_and_a_bad_one_is_refused() {
     let desk = Desk::new();
     let replaying = |source: &str| {
         let activity = format!("{{ name = 'it', kind = 'replay', acceleration_g = {source} }}");
-        desk.write("s/run.toml", format!("format = 1\nextends = 'oximeter-patch'\nphysiology.activities = [{activity}]"));
+        desk.write(
+            "s/run.toml",
+            format!("format = 1\nextends = 'oximeter-patch'\nphysiology.activities = [{activity}]"),
+        );
     };
     desk.write("s/log.csv", log("time_s,ppg,u,v,w,hr", 4));
     for (source, words) in [
@@ -66,7 +82,10 @@ fn real_recordings_are_scored_beside_the_simulated_subjects() {
     let real = &desk.json(&format!("{trial} --recordings people --reference hr -o out"))["real"];
     assert!(real["recordings"] == serde_json::json!(["a.csv", "b.csv"]) && real["records"] == 7 + 12);
     let errors_bpm = [0, 1, 2].map(|at| real["algorithms"][at]["metrics"]["mae"].as_f64().unwrap());
-    assert!(errors_bpm[0] < 1.0 && (errors_bpm[1] - 32.0).abs() < 1.0 && errors_bpm[2] < 1.0, "{errors_bpm:?}");
+    assert!(
+        errors_bpm[0] < 1.0 && (errors_bpm[1] - 32.0).abs() < 1.0 && errors_bpm[2] < 1.0,
+        "{errors_bpm:?}"
+    );
     assert_eq!(desk.read("out/real_records.csv").lines().count(), 1 + 3 * 19);
     for (options, words) in [
         ("--recordings people", "`--reference`"),
@@ -85,7 +104,8 @@ fn real_recordings_are_scored_beside_the_simulated_subjects() {
 fn a_program_is_told_the_windows() {
     let desk = Desk::new();
     desk.write("each.sh", "for window in $(seq $PLETHSIM_WINDOWS); do echo $PLETHSIM_STEP_S; done");
-    let mut command = desk.command(&format!("trial {QUICK} --protocol exercise --duration-s 12 --subjects 1 -o out --command"));
+    let mut command = desk
+        .command(&format!("trial {QUICK} --protocol exercise --duration-s 12 --subjects 1 -o out --command"));
     assert!(command.arg("sh each.sh").output().unwrap().status.success());
     assert_eq!(desk.read("out/records.csv").lines().filter(|line| line.ends_with(",2.0,")).count(), 3);
 }

@@ -9,7 +9,6 @@ pub use baselines::Baseline;
 pub use windows::{STEP_S, WINDOW_S};
 
 use super::examination::Examination;
-use super::statistics::mean;
 use super::{Answer, NoAnswer};
 use serde::Serialize;
 use tracker::Tracked;
@@ -17,6 +16,8 @@ use windows::{Stretch, Window, stretches};
 
 /// A rate is confident from here on.
 pub const CONFIDENT: f64 = 0.8;
+/// From this confidence on, a window counts in full toward the mean rate.
+const FULLY_COUNTED: f64 = 0.4;
 /// Above this RMS acceleration in the pulse's band, a limb moves enough to disturb the light.
 pub const MOVING_G: f64 = 0.05;
 /// Only so many channels are tried for a pulse.
@@ -51,8 +52,11 @@ pub struct Course {
 }
 
 impl Course {
+    /// A window counts in full unless its confidence is very low, so that a doubtful stretch of a climb still counts.
     pub fn mean_bpm(&self) -> f64 {
-        mean(&Vec::from_iter(self.windows.iter().map(|window| window.heart_rate_bpm)))
+        let weight = |window: &RateWindow| window.confidence.clamp(1e-6, FULLY_COUNTED).powi(2);
+        let weighted = self.windows.iter().map(|window| weight(window) * window.heart_rate_bpm);
+        weighted.sum::<f64>() / self.windows.iter().map(weight).sum::<f64>()
     }
 
     /// The share of the windows of which something is true.

@@ -15,11 +15,15 @@ fn rate_bpm(time_s: f64) -> f64 {
 fn runner(rate_hz: f64) -> Record {
     let light = |_, time_s: f64| {
         let beats = (110.0 * time_s + 0.25 * time_s * time_s) / 60.0;
-        0.004 * (TAU * beats).sin() + 0.006 * sine(STEP_HZ, time_s) + 0.009 * sine(0.5 * STEP_HZ, time_s + 0.1)
+        0.004 * (TAU * beats).sin()
+            + 0.006 * sine(STEP_HZ, time_s)
+            + 0.009 * sine(0.5 * STEP_HZ, time_s + 0.1)
     };
     let mut runner = record(rate_hz, 160.0, &[530.0], light);
     disturb(&mut runner, 0, 0.002, 1, |_| 1.0);
-    let felt_g = |&time_s: &f64| [1.0 + sine(STEP_HZ, time_s + 0.05), 0.6 * sine(0.5 * STEP_HZ, time_s), 0.1].map(|g| g as f32);
+    let felt_g = |&time_s: &f64| {
+        [1.0 + sine(STEP_HZ, time_s + 0.05), 0.6 * sine(0.5 * STEP_HZ, time_s), 0.1].map(|g| g as f32)
+    };
     runner.accelerations_g = runner.times_s.iter().map(felt_g).collect();
     runner
 }
@@ -30,9 +34,13 @@ fn the_tracker_follows_a_heart_through_stronger_steps_where_the_highest_peak_doe
         let runner = runner(rate_hz);
         let examination = Examination::new(&runner).unwrap();
         let course = examination.course().unwrap();
-        let errors_bpm = Vec::from_iter(course.windows.iter().map(|it| (it.heart_rate_bpm - rate_bpm(it.time_s)).abs()));
+        let errors_bpm =
+            Vec::from_iter(course.windows.iter().map(|it| (it.heart_rate_bpm - rate_bpm(it.time_s)).abs()));
         assert_eq!((errors_bpm.len(), course.windows[0].time_s), (77, 4.0));
-        assert!(errors_bpm.iter().sum::<f64>() / 77.0 < 2.5 && errors_bpm[..30].iter().all(|&error| error < 1.5), "{errors_bpm:?}");
+        assert!(
+            errors_bpm.iter().sum::<f64>() / 77.0 < 2.5 && errors_bpm[..30].iter().all(|&error| error < 1.5),
+            "{errors_bpm:?}"
+        );
         assert!(course.share(|window| window.is_confident) > 0.7);
         assert!((course.windows[9].acceleration_g.unwrap() - (0.5 + 0.18f64).sqrt()).abs() < 0.05);
         assert_gives("heart-rate-peak", &runner, 30.0 * STEP_HZ, 1.0);
@@ -62,10 +70,12 @@ fn the_baselines_that_count_or_differentiate_find_a_sine() {
 #[test]
 fn the_course_goes_on_across_lost_rows_and_leaves_out_a_stretch_of_noise() {
     let heart = Heart::new(80.0, 0.01, 200.0, 1);
-    let mut spoilt = record(50.0, 200.0, &[530.0], |_, t| 0.01 * heart.pulse(t) * f64::from(!(70.0..150.0).contains(&t)));
+    let mut spoilt =
+        record(50.0, 200.0, &[530.0], |_, t| 0.01 * heart.pulse(t) * f64::from(!(70.0..150.0).contains(&t)));
     disturb(&mut spoilt, 0, 0.002, 1, |_| 1.0);
     spoilt.channels[0].readings[1000..1050].fill(f64::NAN);
-    spoilt.accelerations_g = (0..10_000).map(|row| if row % 3 == 0 { [0.0, 0.0, 1.0] } else { [f32::NAN; 3] }).collect();
+    spoilt.accelerations_g =
+        (0..10_000).map(|row| if row % 3 == 0 { [0.0, 0.0, 1.0] } else { [f32::NAN; 3] }).collect();
     let examination = Examination::new(&spoilt).unwrap();
     let windows = &examination.course().unwrap().windows;
     let at = |time_s: f64| windows.iter().find(|window| window.time_s == time_s);

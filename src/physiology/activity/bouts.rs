@@ -21,30 +21,31 @@ struct Ingredient {
 const MIX: [Ingredient; 4] = [
     Ingredient {
         kind: ActivityKind::Sitting,
-        chance: 0.12,
+        chance: 0.16,
         effort_fraction: 0.0..0.03,
         cadence_per_min: 0.0..0.0,
     },
     Ingredient {
         kind: ActivityKind::Standing,
-        chance: 0.16,
-        effort_fraction: 0.0..0.25,
+        chance: 0.14,
+        effort_fraction: 0.0..0.2,
         cadence_per_min: 0.0..0.0,
     },
     Ingredient {
         kind: ActivityKind::Walking,
-        chance: 0.34,
+        chance: 0.31,
         effort_fraction: 0.1..0.5,
-        cadence_per_min: 85.0..128.0,
+        cadence_per_min: 82.0..122.0,
     },
     Ingredient {
         kind: ActivityKind::Running,
-        chance: 0.38,
-        effort_fraction: 0.55..1.0,
+        chance: 0.39,
+        effort_fraction: 0.6..1.0,
         cadence_per_min: 145.0..185.0,
     },
 ];
-const VIGOUR_SCALES: Range<f64> = 0.7..1.2;
+const HABIT_CHANCES: Range<f64> = 0.2..0.85;
+const VIGOUR_SCALES: Range<f64> = 0.75..1.25;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Bout {
@@ -88,10 +89,14 @@ fn bout(activity: &Activity, number: usize, seed: Seed) -> Bout {
 
 fn mixed_run(mixed: &Activity, number: usize, end_s: f64, seed: Seed) -> Vec<Bout> {
     let mut rng = seed.named("bouts").named(&mixed.name).generator();
+    // Each person returns to one kind of bout more or less often. Some hearts thus come to rest, and some to their limit.
+    let habit = rng.random::<[f64; 2]>();
+    let habit_chance = rng.random_range(HABIT_CHANCES);
     let mut bouts = Vec::new();
     let mut start_s = if mixed.start_s == 0.0 { -PAST_S } else { mixed.start_s };
     while start_s < end_s {
-        let [mut luck, effort, cadence, vigour, length] = rng.random::<[f64; 5]>();
+        let [whim, luck, effort, cadence, vigour, length] = rng.random::<[f64; 6]>();
+        let [mut luck, effort] = if whim < habit_chance { habit } else { [luck, effort] };
         let is_drawn = |ingredient: &&Ingredient| {
             luck -= ingredient.chance;
             luck < 0.0

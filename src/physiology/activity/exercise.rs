@@ -54,8 +54,8 @@ impl Default for Exercise {
             heart_rate_time_constant_s: 58.0,
             highest_breathing_rate_per_min: 45.0,
             pressure_rise_mmhg: 22.0,
-            stroke_volume_scale: 2.0,
-            constriction_scale: 1.1,
+            stroke_volume_scale: 2.4,
+            constriction_scale: 1.05,
             warming_scale: 0.5,
         }
     }

@@ -33,7 +33,7 @@ const FIDGET_S: f64 = 5.0;
 /// Within a fidget, the hand takes up a new aim this often.
 const AIM_S: f64 = 1.2;
 const FIDGET_JOSTLE_G: f64 = 0.07;
-const FIDGET_TENDON: f64 = 2.2;
+const FIDGET_TENDON: f64 = 2.4;
 
 /// One angle of the forearm's posture.
 #[derive(Clone, Copy, Default)]

@@ -133,8 +133,8 @@ pub struct LimbResponse {
     /// The time constant with which the skin's blood leaves and returns.
     #[schemars(range(min = 0.01, max = 10))]
     pub skin_lag_s: f64,
-    /// The relative change of the venous blood under the skin for each kPa.
-    #[schemars(range(min = 0, max = 5))]
+    /// The relative change of the venous blood under the skin's fat for each kPa.
+    #[schemars(range(min = 0, max = 20))]
     pub deep_blood_per_kpa: f64,
     /// The time constant with which that blood follows.
     #[schemars(range(min = 0.01, max = 10))]
@@ -148,8 +148,8 @@ pub struct LimbResponse {
     /// The relative change of the light for each mm that the probe slips over uneven skin, at every wavelength.
     #[schemars(range(min = 0, max = 1))]
     pub surface_texture_per_mm: f64,
-    /// The relative change of the venous blood under the skin for each mm of slip.
-    #[schemars(range(min = 0, max = 10))]
+    /// The relative change of the venous blood under the fat for each mm of slip.
+    #[schemars(range(min = 0, max = 50))]
     pub deep_texture_per_mm: f64,
 }
 

@@ -63,7 +63,11 @@ fn every_activity_feels_gravity_and_shakes_as_much_as_it_should() {
 
 #[test]
 fn the_steps_keep_their_cadence_and_wander_about_it() {
-    let walker = body("activities = [{ name = 'it', kind = 'walking', cadence_per_min = 120, fidgets_per_min = 0 }]", 600.0, 1);
+    let walker = body(
+        "activities = [{ name = 'it', kind = 'walking', cadence_per_min = 120, fidgets_per_min = 0 }]",
+        600.0,
+        1,
+    );
     let cadences = labels(&walker, "cadence_per_min", [0.0, 600.0]);
     // The wander has 25 independent values in this time.
     assert!((mean(&cadences) / 120.0 - 1.0).abs() < 4.0 * 0.013 / 5.0);
@@ -107,8 +111,14 @@ fn the_heart_follows_the_effort_with_its_time_constant_and_recovers() {
     );
     let at = |name: &str, time_s: f64| mean(&labels(&runner, name, [time_s - 2.0, time_s + 2.0]));
     let left = (-1f64).exp();
-    for (time_s, expected_bpm) in [(10.0, 60.0), (78.0, 150.0 - 90.0 * left), (390.0, 150.0), (458.0, 60.0 + 90.0 * left)] {
-        assert!((at("heart_rate_bpm", time_s) - expected_bpm).abs() < 1.0, "{time_s}: {}", at("heart_rate_bpm", time_s));
+    for (time_s, expected_bpm) in
+        [(10.0, 60.0), (78.0, 150.0 - 90.0 * left), (390.0, 150.0), (458.0, 60.0 + 90.0 * left)]
+    {
+        assert!(
+            (at("heart_rate_bpm", time_s) - expected_bpm).abs() < 1.0,
+            "{time_s}: {}",
+            at("heart_rate_bpm", time_s)
+        );
     }
     assert!(at("breathing_rate_per_min", 390.0) > 35.0);
     let rise_mmhg = at("arterial_pressure_mmhg", 390.0) - at("arterial_pressure_mmhg", 10.0);
@@ -124,7 +134,9 @@ fn the_heart_follows_the_effort_with_its_time_constant_and_recovers() {
 #[test]
 fn a_pulse_in_exercise_is_as_large_whether_or_not_the_record_began_at_rest() {
     let height = |start_s: f64| {
-        let text = format!("regulation.scale = 0\nactivities = [{{ name = 'it', kind = 'cycling', start_s = {start_s} }}]");
+        let text = format!(
+            "regulation.scale = 0\nactivities = [{{ name = 'it', kind = 'cycling', start_s = {start_s} }}]"
+        );
         deviation(&labels(&body(&text, 500.0, 1), "pulse_wave", [490.0, 500.0]))
     };
     assert!((height(0.0) / height(10.0) - 1.0).abs() < 0.03, "{} {}", height(0.0), height(10.0));
@@ -138,7 +150,9 @@ fn a_tighter_strap_slips_less_and_a_loose_or_heavy_probe_lifts() {
         assert_eq!(runner.wearing.as_ref().unwrap().lifts, mean(&lifted) > 0.0);
         [deviation(&labels(&runner, "slip_mm", [0.0, 30.0])), mean(&lifted)]
     };
-    let [loose, usual, tight, heavy] = ["pressure_kpa = 0.8", "mass_g = 35", "pressure_kpa = 7", "mass_g = 150"].map(|key| worn(&format!("strap.{key}")));
+    let [loose, usual, tight, heavy] =
+        ["pressure_kpa = 0.8", "mass_g = 35", "pressure_kpa = 7", "mass_g = 150"]
+            .map(|key| worn(&format!("strap.{key}")));
     assert!(loose[0] > 1.5 * usual[0] && usual[0] > 1.2 * tight[0], "{loose:?} {usual:?} {tight:?}");
     assert!(loose[1] > 0.0 && heavy[1] > 0.0 && usual[1] == 0.0);
 }

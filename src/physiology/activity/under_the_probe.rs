@@ -27,7 +27,7 @@ const RETURNING_S: f64 = 10.0;
 const FURTHEST_SLIDE_MM: f64 = 5.0;
 /// The skin and the veins under it are uneven over about this length.
 const TEXTURE_MM: f64 = 6.0;
-/// The tendons drag the skin this far under the probe, as an RMS in running.
+/// The tendons drag the skin this far under the probe, as an RMS in running. A slighter pull is taken up by the skin's slack.
 const TENDON_MM: f64 = 0.15;
 /// The upper arm's blood, which the body's bounce loads whichever way the forearm points, over the limb's length.
 const UPPER_ARM_SHARE: f64 = 0.375;
@@ -43,13 +43,16 @@ const FLEXING_G: f64 = 0.1;
 const FLEXING_EXPONENT: f64 = 0.2;
 const SLACK_G: f64 = 0.02;
 /// The wrist's pose drifts, and with it each part of the direction in which it flexes, by this much and with this memory.
-const POSE_SPREAD: f64 = 0.4;
+const POSE_SPREAD: f64 = 0.45;
 const POSE_MEMORY_S: f64 = 12.0;
 /// The tendons pull mostly at about this frequency, and soon forget their phase.
-const TENDON_HZ: f64 = 0.6;
+const TENDON_HZ: f64 = 0.8;
 const TENDON_MEMORY_S: f64 = 0.35;
-/// Valves and reflexes keep the veins' blood within this share of its mean.
-const WIDEST_BLOOD_FRACTION: f64 = 0.6;
+/// Valves and reflexes keep the skin's blood within this share of its mean. Deeper down, a whole vein or muscle may slide
+/// out from under the probe. It creeps back with the time constant below.
+const WIDEST_SKIN_FRACTION: f64 = 0.6;
+const WIDEST_DEEP_FRACTION: f64 = 1.0;
+const RESETTLING_S: f64 = 2.0;
 
 /// How something changes from place to place under the probe: a ripple along each of two directions.
 #[derive(Clone, Copy)]
@@ -117,11 +120,12 @@ pub struct UnderTheProbe {
     arterial_mmhg: Lag,
     skin_blood: Lag,
     deep_blood: Lag,
+    resettled: Lag,
     rng: Generator,
 }
 
-fn bounded(change: f64) -> f64 {
-    change / (1.0 + (change / WIDEST_BLOOD_FRACTION).powi(2)).sqrt()
+fn bounded(change: f64, widest: f64) -> f64 {
+    change / (1.0 + (change / widest).powi(2)).sqrt()
 }
 
 impl UnderTheProbe {
@@ -145,6 +149,7 @@ impl UnderTheProbe {
             arterial_mmhg: lag(response.arterial_lag_s),
             skin_blood: lag(response.skin_lag_s),
             deep_blood: lag(response.deep_lag_s),
+            resettled: lag(RESETTLING_S),
             rng,
         }
     }
@@ -200,7 +205,8 @@ impl UnderTheProbe {
         let mut slip_mm =
             self.slip_mm([0, 1].map(|axis| -newtons_per_g * felt_g[axis]), holding_n, looseness);
         for (axis, slip_mm) in slip_mm.iter_mut().enumerate() {
-            *slip_mm += self.tendon_drag_mm[axis].follow(TENDON_MM * looseness * pulls[1 + axis]);
+            *slip_mm +=
+                self.tendon_drag_mm[axis].follow(TENDON_MM * looseness * tendon.min(1.0) * pulls[1 + axis]);
         }
 
         let load_g = UPPER_ARM_SHARE * (dot(&felt_g, &felt_g).sqrt() - 1.0) - felt_g[1];
@@ -213,6 +219,8 @@ impl UnderTheProbe {
             + response.tendon_blood_fraction * pulls[0];
         let in_the_skin = response.skin_blood_per_kpa * across_walls_kpa + looseness * stretching;
         let under_the_skin = self.deep_blood.follow(response.deep_blood_per_kpa * across_walls_kpa);
+        let veins = self.veins.at(slip_mm);
+        let displaced = response.deep_texture_per_mm * (veins - self.resettled.follow(veins));
         Effects {
             height_mm: response.length_mm * steady_g[1].clamp(-1.0, 1.0),
             pressure_kpa,
@@ -221,8 +229,8 @@ impl UnderTheProbe {
             ln_coupling: response.surface_texture_per_mm * self.surface.at(slip_mm),
             pulse_scale,
             arterial_wave: response.arterial_sloshing_fraction * quick_mmhg / PULSE_PRESSURE_MMHG,
-            skin_blood: bounded(ln_blood + self.skin_blood.follow(in_the_skin)),
-            deep_blood: bounded(under_the_skin + response.deep_texture_per_mm * self.veins.at(slip_mm)),
+            skin_blood: bounded(ln_blood + self.skin_blood.follow(in_the_skin), WIDEST_SKIN_FRACTION),
+            deep_blood: bounded(under_the_skin + displaced, WIDEST_DEEP_FRACTION),
         }
     }
 }

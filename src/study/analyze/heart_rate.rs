@@ -35,8 +35,8 @@ impl Analysis {
         // Beats give the finer figure, and the only one of a rhythm that makes no line.
         let tracked = course.filter(|course| {
             let Ok(beats_bpm) = by_beats else { return true };
-            let sees_more =
-                self.usable_s() < LEAST_USABLE_SHARE * covered_s(course) && !examination.is_irregular();
+            let sure_s = course.share(|window| window.is_confident) * covered_s(course);
+            let sees_more = self.usable_s() < LEAST_USABLE_SHARE * sure_s && !examination.is_irregular();
             differ(beats_bpm, course.mean_bpm(), SAME_SHARE) && (is_moving || sees_more)
         });
         self.heart_rate_bpm =
@@ -64,7 +64,7 @@ impl Analysis {
             ));
         }
         if let Some(course) = course.filter(|_| tracked.is_some() || !examination.is_irregular()) {
-            self.warnings.extend(self.doubt_of_the_rate(course, by_beats.ok()));
+            self.warnings.extend(self.doubt_of_the_rate(course, by_beats.ok(), is_moving));
         }
         self.warnings.extend(rival_rhythm(examination));
         if let Some(equalised) =
@@ -88,7 +88,7 @@ impl Analysis {
             .map(|_| course.share(|window| window.acceleration_g.is_some_and(|g| g > MOVING_G)));
     }
 
-    fn doubt_of_the_rate(&self, course: &Course, beats_bpm: Option<f64>) -> Option<String> {
+    fn doubt_of_the_rate(&self, course: &Course, beats_bpm: Option<f64>, is_moving: bool) -> Option<String> {
         let tracked_bpm = course.mean_bpm();
         let confident = course.share(|window| window.is_confident);
         let advice = match self.moving_fraction {
@@ -98,14 +98,16 @@ impl Analysis {
             ),
             Some(_) => String::new(),
         };
-        let is_settled = self.moving_fraction.is_some() && self.heart_rate_algorithm == Some(BY_TRACKER);
+        let is_tracked = self.heart_rate_algorithm == Some(BY_TRACKER);
+        // In a wearer who is known to move, it is no news that the beats give another rate.
+        let is_settled = is_tracked && is_moving;
         if let Some(beats_bpm) = beats_bpm.filter(|&bpm| !is_settled && differ(bpm, tracked_bpm, WRONG_SHARE))
         {
             Some(format!(
                 "the heart rate is in doubt: the beats give {beats_bpm:.0} bpm, and the tracker {tracked_bpm:.0}{advice}"
             ))
         } else {
-            (confident < LEAST_CONFIDENT_SHARE).then(|| {
+            (confident < LEAST_CONFIDENT_SHARE && (is_tracked || is_moving)).then(|| {
                 format!("the heart rate is in doubt: the tracker is confident in only {:.0} % of its windows{advice}", 100.0 * confident)
             })
         }

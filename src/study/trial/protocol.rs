@@ -34,7 +34,7 @@ const STAGES: [Stage; 3] = [
         kind: "walking",
         start_share: 0.25,
         effort_fraction: [0.25, 0.45],
-        cadence_per_min: Some([94.0, 116.0]),
+        cadence_per_min: Some([92.0, 114.0]),
     },
     Stage {
         kind: "running",

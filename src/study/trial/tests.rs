@@ -158,12 +158,14 @@ fn an_algorithm_answers_for_all_windows_at_once_or_is_shown_each() {
     let found = run(&scenario(PATCH, &["duration_s=20", "photons=2000"]), &options, Some(folder.path()));
     assert_eq!((found.records, found.window_s, found.algorithms[0].main_score), (7, Some(8.0), "mae"));
     let mut table = csv::Reader::from_path(folder.path().join("records.csv")).unwrap();
-    let rows: Vec<HashMap<String, String>> = table.deserialize().map(Result::unwrap).collect();
+    let rows: Vec<HashMap<String, String>> = table.deserialize().map(|row| row.unwrap()).collect();
     assert!(rows[..7].iter().all(|row| row["estimate"] == row["start_s"]) && rows[6]["start_s"] == "12.0");
     assert!(rows[7..14].iter().all(|row| row["estimate"] == "800.0"));
     assert_eq!((&*rows[0]["motion"], &*rows[6]["motion"]), ("standing", "running"));
     assert_eq!(found.algorithms[2].failures[0].message, "it gave 2 numbers for 7 windows");
-    let errors = rows[..7].iter().map(|row| row["truth"].parse::<f64>().unwrap() - row["start_s"].parse::<f64>().unwrap());
+    let errors = rows[..7]
+        .iter()
+        .map(|row| row["truth"].parse::<f64>().unwrap() - row["start_s"].parse::<f64>().unwrap());
     assert!((errors.sum::<f64>() / 7.0 - metric(&found.algorithms[0], "mae")).abs() < 1e-9);
 }
 
@@ -181,7 +183,12 @@ fn the_algorithms_of_rhythm_pressure_and_sleep_are_scored_on_their_own_protocols
     assert!(metric(&fibrillation, "sensitivity_percent") > 70.0);
     assert!(tried("variability", 8, 30).1.beats_baseline);
     let pressure = tried("systolic-pressure", 6, 10).1;
-    assert!(pressure.calibration.unwrap().len() == 4 && pressure.scores.iter().any(|it| it.name == "within_10_mmhg_percent"));
+    assert!(
+        pressure.calibration.unwrap().len() == 4
+            && pressure.scores.iter().any(|it| it.name == "within_10_mmhg_percent")
+    );
     let (protocol, apnoea) = tried("apnoea", 4, 200);
-    assert!(protocol == Protocol::Sleep && metric(&apnoea, "mae") < 0.5 * apnoea.baseline_metrics[4].1.unwrap());
+    assert!(
+        protocol == Protocol::Sleep && metric(&apnoea, "mae") < 0.5 * apnoea.baseline_metrics[4].1.unwrap()
+    );
 }

@@ -29,7 +29,7 @@ pub fn truth(
     let beats = body.beats_within(span_s);
     let of_pressure = |value: fn(BloodPressure) -> f64| {
         let pressures = beats.iter().map(|beat| beat.pressure.map(value)).collect::<Option<Vec<f64>>>();
-        Ok(mean(pressures.ok_or("`pulse_model = \"circulation\"`")?.into_iter()))
+        pressures.map(|all| mean(all.into_iter())).ok_or("`pulse_model = \"circulation\"`")
     };
     Ok(match target {
         Target::HeartRate | Target::Beats => 60.0 / mean(beats.iter().map(|beat| beat.interval_s)),
