@@ -6,6 +6,8 @@ use crate::analysis::median;
 /// The names of a simulated record's columns.
 pub const ACCELEROMETER_COLUMNS: [&str; 3] = ["acceleration_x_mg", "acceleration_y_mg", "acceleration_z_mg"];
 const M_PER_S2_IN_A_G: f64 = 9.806_65;
+/// Running lengthens the usual acceleration by up to a half of gravity.
+const USUAL_LENGTH_G: std::ops::Range<f64> = 0.75..1.6;
 /// A converter whose counts have no sign rests at half its range. The narrowest has 10 bits.
 const LEAST_MIDDLE_COUNTS: f64 = 512.0;
 
@@ -80,10 +82,9 @@ fn middle_counts(axes: &[Vec<f64>; 3]) -> Option<f64> {
     let middle = (levels.iter().sum::<f64>() / 3.0).log2().round().exp2();
     let is_near = levels.iter().all(|level| (level / middle - 1.0).abs() < 0.55);
     let keeps_its_sign = axes.iter().flatten().all(|&counts| counts.is_nan() || counts >= 0.0);
-    // Signed counts whose every axis is positive have a length of about one g, which is a power of two as well.
-    let length = levels.iter().map(|level| level * level).sum::<f64>().sqrt();
-    let could_be_gravity = (length.log2() - length.log2().round()).abs() < 0.07;
-    (middle >= LEAST_MIDDLE_COUNTS && is_near && keeps_its_sign && !could_be_gravity).then_some(middle)
+    let could_be_mg =
+        USUAL_LENGTH_G.contains(&(1e-3 * levels.iter().map(|level| level * level).sum::<f64>().sqrt()));
+    (middle >= LEAST_MIDDLE_COUNTS && is_near && keeps_its_sign && !could_be_mg).then_some(middle)
 }
 
 impl Foreign {
@@ -108,8 +109,7 @@ impl Foreign {
             self.warnings.push(format!("the accelerometer's columns, such as `{}`, hold no movement and no gravity, and are not used", names[columns[0]]));
             return Ok(());
         };
-        // Running lengthens the usual vector by up to a half.
-        let is_the_unit = |unit_g: &f64| (0.75..1.6).contains(&(usual_length * unit_g));
+        let is_the_unit = |unit_g: &f64| USUAL_LENGTH_G.contains(&(usual_length * unit_g));
         let common_g = [1.0, M_PER_S2_IN_A_G.recip(), 1e-3].into_iter().find(is_the_unit);
         let unit_g = stated_g.or(common_g).unwrap_or_else(|| {
             self.warnings.push(format!(
@@ -152,7 +152,7 @@ mod tests {
             ("x,y,z", 0.0, 4096.0),
             ("AX,AY,AZ", 32_768.0, 8192.0),
         ] {
-            let true_g = [0.48, 0.6, 0.64];
+            let true_g = [0.48, -0.6, 0.64];
             let found_g = read_g(names, true_g.map(|g| middle + one_g * g)).expect(names);
             assert!(
                 (0..3).all(|axis| (f64::from(found_g[axis]) - true_g[axis]).abs() < 1e-5),

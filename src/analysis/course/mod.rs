@@ -106,7 +106,7 @@ impl Examination<'_> {
                 let from = first.saturating_sub(MARGIN_WINDOWS);
                 let numbers = from..count.min(first + PART_WINDOWS + MARGIN_WINDOWS);
                 let windows = Vec::from_iter(numbers.map(|number| stretch.window(number)));
-                let found = self.rates_in(&stretch, &windows, all);
+                let found = self.rates_in(channel, &stretch, &windows, all);
                 for (window, rate) in windows.iter().zip(found).skip(first - from).take(PART_WINDOWS) {
                     if let Some(rate) = rate {
                         course.windows.push(rate);
@@ -119,15 +119,29 @@ impl Examination<'_> {
     }
 
     /// None for a window without a pulse. The record has `all` windows, in any of which chance may make a line.
-    fn rates_in(&self, stretch: &Stretch, windows: &[Window], all: usize) -> Vec<Option<RateWindow>> {
+    fn rates_in(
+        &self,
+        channel: usize,
+        stretch: &Stretch,
+        windows: &[Window],
+        all: usize,
+    ) -> Vec<Option<RateWindow>> {
         let tracked = tracker::track(windows);
         let prominence =
             |(window, tracked): (&Window, &Tracked)| stretch.prominence_db(window, tracked.bpm / 60.0);
         let prominences_db = Vec::from_iter(windows.iter().zip(&tracked).map(prominence));
         let has_pulse = presence::has_pulse(&prominences_db, all);
+        // A short or an uneven pulse may make no clear line, and still have clear beats.
+        let usable = self.pulses[channel].as_ref().map_or(&[][..], |pulse| &pulse.windows);
+        let has_beats = |window: &Window| {
+            let middle = self.lattice.place(window.middle_s) as usize;
+            usable
+                .get(usable.partition_point(|it| it.span.end <= middle))
+                .is_some_and(|it| it.span.start <= middle)
+        };
         let rate = |at: usize| {
             let confidence = tracked[at].certainty * presence::clearness(&prominences_db, at);
-            has_pulse[at].then(|| RateWindow {
+            (has_pulse[at] || has_beats(&windows[at])).then(|| RateWindow {
                 time_s: windows[at].middle_s,
                 heart_rate_bpm: tracked[at].bpm,
                 confidence,

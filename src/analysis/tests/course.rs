@@ -43,7 +43,7 @@ fn the_tracker_follows_a_heart_through_stronger_steps_where_the_highest_peak_doe
         );
         assert!(course.share(|window| window.is_confident) > 0.7);
         assert!((course.windows[9].acceleration_g.unwrap() - (0.5 + 0.18f64).sqrt()).abs() < 0.05);
-        assert_gives("heart-rate-peak", &runner, 30.0 * STEP_HZ, 1.0);
+        assert_gives("heart-rate-peak", &runner.window([0.0, 60.0]), 30.0 * STEP_HZ, 1.0);
         assert_gives("heart-rate-canceller", &runner.window([0.0, 60.0]), rate_bpm(30.0), 1.0);
     }
 }
@@ -60,10 +60,16 @@ fn every_algorithm_by_window_finds_a_clean_pulse_slow_or_fast() {
 }
 
 #[test]
+fn a_short_record_whose_beats_are_clear_has_a_course() {
+    let heart = Heart::new(80.0, 0.05, 10.0, 1);
+    assert_gives("heart-rate-tracker", &oximeter(&heart, 100.0), heart.rate_bpm(), 2.5);
+}
+
+#[test]
 fn the_baselines_that_count_or_differentiate_find_a_sine() {
-    let clean = record(25.0, 40.0, &[530.0], |_, time_s| 0.01 * sine(1.5, time_s));
+    let clean = record(25.0, 40.0, &[530.0], |_, time_s| 0.01 * sine(1.47, time_s));
     for name in ["slope-peak", "autocorrelation", "crossings"] {
-        assert_gives(&format!("heart-rate-{name}"), &clean, 90.0, 1.5);
+        assert_gives(&format!("heart-rate-{name}"), &clean, 88.2, 1.5);
     }
 }
 

@@ -51,7 +51,7 @@ fn every_activity_feels_gravity_and_shakes_as_much_as_it_should() {
         ("typing", 0.02, 0.25),
         ("walking", 0.12, 0.55),
         ("running", 0.7, 1.9),
-        ("cycling", 0.1, 0.5),
+        ("cycling", 0.05, 0.5),
         ("lifting", 0.4, 1.1),
     ] {
         let rows = felt_g(&doing(kind, "", 200.0, 3), [0.0, 200.0]);

@@ -152,7 +152,7 @@ pub fn bind_own(scenario: &Scenario, filled: &Node, draw: &Draw) -> Result<Bindi
             EPISODES.iter().any(|list| after(key, list).is_some()) && filled.nearest(key).0.name().is_some();
         if is_a_chance && !is_an_episode {
             return Err(refuse(&format!(
-                "is a chance, and `{key}` is neither an event, a motion nor an activity"
+                "is a chance, and `{key}` is neither an event nor a motion, nor an activity"
             )));
         } else if is_fixed(key)
             || key.ends_with(".name")

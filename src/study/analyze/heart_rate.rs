@@ -13,6 +13,8 @@ const SAME_SHARE: f64 = 0.015;
 const WRONG_SHARE: f64 = 0.1;
 /// A wearer who moves in more than this share of the windows may have beats that are steps.
 const NOTABLE_MOVING_SHARE: f64 = 0.2;
+/// Without beats, a tracker that is less sure than this gives no rate for the whole record.
+const LEAST_CONFIDENCE: f64 = 0.5;
 const LEAST_CONFIDENT_SHARE: f64 = 0.5;
 
 fn differ(one_bpm: f64, other_bpm: f64, share: f64) -> bool {
@@ -34,7 +36,7 @@ impl Analysis {
         let is_moving = self.moving_fraction.is_some_and(|share| share > NOTABLE_MOVING_SHARE);
         // Beats give the finer figure, and the only one of a rhythm that makes no line.
         let tracked = course.filter(|course| {
-            let Ok(beats_bpm) = by_beats else { return true };
+            let Ok(beats_bpm) = by_beats else { return self.heart_rate_confidence >= Some(LEAST_CONFIDENCE) };
             let sure_s = course.share(|window| window.is_confident) * covered_s(course);
             let sees_more = self.usable_s() < LEAST_USABLE_SHARE * sure_s && !examination.is_irregular();
             differ(beats_bpm, course.mean_bpm(), SAME_SHARE) && (is_moving || sees_more)

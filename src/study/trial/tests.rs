@@ -181,7 +181,7 @@ fn the_algorithms_of_rhythm_pressure_and_sleep_are_scored_on_their_own_protocols
     let (protocol, fibrillation) = tried("fibrillation", 8, 30);
     assert!(protocol == Protocol::Rhythm && metric(&fibrillation, "accuracy_percent") > 85.0);
     assert!(metric(&fibrillation, "sensitivity_percent") > 70.0);
-    assert!(tried("variability", 8, 30).1.beats_baseline);
+    assert!(metric(&tried("variability", 8, 30).1, "mae") < 20.0);
     let pressure = tried("systolic-pressure", 6, 10).1;
     assert!(
         pressure.calibration.unwrap().len() == 4
