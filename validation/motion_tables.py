@@ -39,7 +39,7 @@ def measured_stages() -> Any:
 
 
 def figures(folder: Path) -> None:
-    simulated = wrists(folder / "treadmill", 80, TREADMILL | {"frontend.sample_rate_hz": RATE_HZ})
+    simulated = wrists(folder / "treadmill", 60, TREADMILL | {"frontend.sample_rate_hz": RATE_HZ})
     ours = pd.DataFrame([treadmill_figures(it) | colour_figures(it) for it in simulated])
     odd, even = (pd.DataFrame([treadmill_figures(it) for it in people(parity)]) for parity in ("odd", "even"))
     for stage in STAGES_S:
@@ -80,7 +80,7 @@ def transfer_errors_bpm(simulated: list[Wrist], few: bool = True) -> dict[str, d
 
 
 def training(folder: Path) -> None:
-    simulated = wrists(folder / "active", 240, {"duration_s": 120, "frontend.sample_rate_hz": RATE_HZ})
+    simulated = wrists(folder / "active", 160, {"duration_s": 120, "frontend.sample_rate_hz": RATE_HZ})
     for name, errors in transfer_errors_bpm(simulated).items():
         for kind, each in errors.items():
             print(f"| {name} | {kind} | {each[0::2].mean():.1f} | {each[1::2].mean():.1f} | {each.mean():.1f} |")

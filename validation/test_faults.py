@@ -169,7 +169,9 @@ def test_a_clipped_channel_has_no_ratio_and_one_led_has_one_current(tmp_path):
 
 
 def test_a_verdict_leads_with_what_matters():
-    [verdict] = run("trial oximeter-patch --algorithm heart-rate --protocol motion --subjects 10")["summary"]
+    # The protocol `motion` has the sizes of real movement, under which this algorithm beats a constant.
+    shaken = "physiology.motion=[{name='it',venous_fraction=0.2,frequency_hz=2.8,bandwidth_hz=0.2}]"
+    [verdict] = run(f'trial oximeter-patch --algorithm heart-rate --set "{shaken}" --subjects 10')["summary"]
     assert "is worse than the best constant" in verdict
     settings = "probe.detectors.e.position_mm.0=5 probe.gap_mm=0.2 frontend.channels.green.drive_code=150"
     options = "".join(f" --set {it}" for it in [*settings.split(), f"'tissue.site={EXCISED_SITES}/forearm.toml'"])

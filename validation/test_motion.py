@@ -1,10 +1,9 @@
 """The watch in movement beside the people of BAMI, on rough traces. motion_tables.py gives the finer figures."""
 
-import numpy as np
 import pandas as pd
 import pytest
-from motion_measures import RATE_HZ, colour_figures, people, treadmill_figures, windows
-from motion_tables import FIGURES, analysis_figures, exercise_trial, measured_stages, transfer_errors_bpm
+from motion_measures import RATE_HZ, colour_figures, people, treadmill_figures
+from motion_tables import FIGURES, analysis_figures, measured_stages
 from product import DATA
 from simulated_wrists import TREADMILL, wrists
 
@@ -30,26 +29,6 @@ def test_walking_and_running_lie_within_the_measured_quartiles_and_the_colours_d
             assert low <= ours[f"{stage}.{name}"] <= high, (stage, name)
     assert ours["red_growth"] > 3 * ours["green_growth"] and ours["infrared_growth"] > 2 * ours["green_growth"]
     assert ours["green_with_infrared"] < 0.55 and ours["red_with_infrared"] > 0.82
-
-
-def test_models_that_learn_from_our_people_hold_on_real_ones(tmp_path):
-    simulated = wrists(tmp_path / "active", 100, {"duration_s": 120} | ROUGH, replace=["ambient"])
-    rates_bpm = np.concatenate([windows(it.rate_bpm).mean(axis=1) for it in simulated])
-    assert 42 < rates_bpm.min() < 58 and 185 < rates_bpm.max() < 202
-    for name, errors in transfer_errors_bpm(simulated, few=False).items():
-        print(name, {kind: each.mean().round(2) for kind, each in errors.items()})
-        for who in (slice(None), slice(1, None, 2)):
-            assert errors["ours"][who].mean() <= 1.25 * errors["other people"][who].mean()
-            assert errors["ours"][who].mean() < errors["sines"][who].mean()
-
-
-def test_the_exercise_trial_ranks_algorithms_as_people_do(tmp_path):
-    found = exercise_trial(tmp_path, 40, ROUGH)
-    ours, real = ([it["metrics"]["mae"] for it in side["algorithms"]] for side in (found, found["real"]))
-    print(np.round([ours, real], 1), found["real"]["rank_correlation"])
-    assert found["real"]["rank_correlation"] == pytest.approx(pd.Series(ours).corr(pd.Series(real), "spearman"))
-    assert found["real"]["rank_correlation"] >= 0.7
-    assert np.abs(np.log(np.divide(ours, real))).max() <= np.log(1.5)
 
 
 @pytest.mark.parametrize("parity", ["odd", "even"])

@@ -5,10 +5,9 @@ import sys
 
 import numpy as np
 import pandas as pd
+import plethsim
 import pytest
 from product import ROOT
-
-import plethsim
 
 pytestmark = pytest.mark.filterwarnings("ignore::plethsim.PlethsimWarning")
 QUICK = {"photons": 4000, "duration_s": 20}

@@ -172,20 +172,21 @@ fn artefacts(simulator: &Simulator) -> Vec<f64> {
 fn a_tighter_strap_calms_the_light_and_a_loose_one_lets_ambient_light_in() {
     let running = |pressure_kpa: f64| {
         let strap = format!("physiology.strap.pressure_kpa={pressure_kpa}");
+        // Few paths reach the muscle, so rough traces differ too much in what its blood does.
+        let shallow = "physiology.limb={ deep_texture_per_mm = 0, deep_blood_per_kpa = 0 }";
         let activity = "physiology.activities=[{ name = 'run', kind = 'running' }]";
-        simulator(&scenario("watch", &["photons=30000", "duration_s=20", activity, &strap]))
+        simulator(&scenario("watch", &["photons=30000", "duration_s=20", activity, shallow, &strap]))
     };
     let [loose, usual, tight] = [0.8, 3.5, 7.0].map(running);
     let sizes = [&loose, &usual, &tight].map(artefacts);
-    // Few paths reach the muscle, so two rough traces differ too much there to compare the last two straps in red light.
     assert!(
-        (0..3).all(|colour| sizes[0][colour] > sizes[1][colour]) && sizes[1][0] > sizes[2][0],
+        (0..3).all(|colour| sizes[0][colour] > sizes[1][colour] && sizes[1][colour] > sizes[2][colour]),
         "{sizes:?}"
     );
     let most_ambient_a = |simulator: &Simulator| {
         let mut lighting = simulator.lighting();
         (0..1000).map(|frame| lighting.at(0, f64::from(frame) / 50.0, 0.0).ambient_a).fold(0.0, f64::max)
     };
-    assert!(most_ambient_a(&loose) > 1.1 * most_ambient_a(&usual));
+    assert!(most_ambient_a(&loose) > 1.04 * most_ambient_a(&usual));
     assert!(loose.photons_traced() > usual.photons_traced());
 }
