@@ -44,7 +44,7 @@ def saturation() -> None:
 
 
 def motion() -> None:
-    options = ["--protocol", "motion", "--subjects", 24, "--precision", 0.01]
+    options = ["--protocol", "motion", "--subjects", 24]
     found = with_the_formula("trial", "oximeter-patch", "--algorithm", "heart-rate,heart-rate-log-ratio", *options)
     plain, ratio = (groups(algorithm, "step") for algorithm in found["algorithms"])
     for step in plain:
