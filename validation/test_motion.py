@@ -1,13 +1,10 @@
-"""The watch in movement beside the people of BAMI, on rough traces. motion_tables.py gives the finer figures."""
+"""Our measures of movement, and `analyze`, on the people of BAMI. benches/test_exercise.py has the simulated ones."""
 
 import pandas as pd
 import pytest
-from motion_measures import RATE_HZ, colour_figures, people, treadmill_figures
-from motion_tables import FIGURES, analysis_figures, measured_stages
+from motion_measures import people, treadmill_figures
+from motion_tables import FIGURES, analysis_figures
 from product import DATA
-from simulated_wrists import TREADMILL, wrists
-
-ROUGH = {"frontend.sample_rate_hz": RATE_HZ, "precision": 0.1, "pilot_photons": 1024}
 
 
 def test_our_measures_give_the_published_figures_of_each_person():
@@ -17,18 +14,6 @@ def test_our_measures_give_the_published_figures_of_each_person():
         for name in FIGURES:
             errors = ours[f"{stage}.{name}"] - published.query("stage == @stage")[name].to_numpy()
             assert errors.abs().median() < 0.05, (stage, name)
-
-
-def test_walking_and_running_lie_within_the_measured_quartiles_and_the_colours_differ(tmp_path):
-    simulated = wrists(tmp_path / "treadmill", 60, TREADMILL | ROUGH, replace=["ambient"])
-    ours = pd.DataFrame([treadmill_figures(it) | colour_figures(it) for it in simulated]).median()
-    print(ours.round(2).to_string())
-    for stage in ("walk", "run"):
-        for name in FIGURES:
-            low, high = measured_stages().get_group(stage)[name].quantile([0.25, 0.75])
-            assert low <= ours[f"{stage}.{name}"] <= high, (stage, name)
-    assert ours["red_growth"] > 3 * ours["green_growth"] and ours["infrared_growth"] > 2 * ours["green_growth"]
-    assert ours["green_with_infrared"] < 0.55 and ours["red_with_infrared"] > 0.82
 
 
 @pytest.mark.parametrize("parity", ["odd", "even"])

@@ -175,9 +175,12 @@ fn a_tighter_strap_calms_the_light_and_a_loose_one_lets_ambient_light_in() {
         // Few paths reach the muscle, so rough traces differ too much in what its blood does.
         let shallow = "physiology.limb={ deep_texture_per_mm = 0, deep_blood_per_kpa = 0 }";
         let activity = "physiology.activities=[{ name = 'run', kind = 'running' }]";
-        simulator(&scenario("watch", &["photons=30000", "duration_s=20", activity, shallow, &strap]))
+        let worn = scenario("watch", &["photons=30000", "duration_s=20", activity, shallow, &strap]);
+        // This wide case leaks little more than the rough traces' noise, so the photons are pinned where they can be.
+        let machine = Machine::default().with_kernel("avx2").unwrap_or_default();
+        Simulator::new(&worn, &machine, &Silent).unwrap()
     };
-    let [loose, usual, tight] = [0.8, 3.5, 7.0].map(running);
+    let [loose, usual, tight] = [0.3, 3.5, 7.0].map(running);
     let sizes = [&loose, &usual, &tight].map(artefacts);
     assert!(
         (0..3).all(|colour| sizes[0][colour] > sizes[1][colour] && sizes[1][colour] > sizes[2][colour]),

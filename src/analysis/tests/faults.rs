@@ -43,7 +43,7 @@ fn noise_of_any_colour_gives_no_number() {
 }
 
 #[test]
-#[ignore = "it takes a minute, so .ci/run runs it apart"]
+#[ignore = "it takes two minutes, so .ci/run runs it apart"]
 fn days_of_noise_give_no_number() {
     assert_no_pulse_in_noise(24, 3600.0);
 }
