@@ -1,9 +1,11 @@
 //! What the targets in `fuzz/` call. Each gives any bytes to the parsers, which may refuse them and must not panic.
 
-use crate::cli::parse_range;
+use crate::cli::{parse_range, with_free};
 use crate::io::{self, MeasuredDecays, MeasuredSpectrum};
 use crate::recording::columns::Request;
 use crate::scenario::{Axis, Scenario, Setting};
+use crate::study::optimize::{OptimizeStudy, Search};
+use crate::study::tolerance::{ToleranceOptions, ToleranceStudy};
 use std::path::{Path, PathBuf};
 
 fn saved(folder: &Path, name: &str, bytes: &[u8]) -> PathBuf {
@@ -49,11 +51,21 @@ pub fn scenario(bytes: &[u8]) {
     load(&saved(scratch().path(), "scenario.toml", bytes).to_string_lossy(), &[]);
 }
 
-/// Each line as a `--set`, and as a range.
+/// Each line as a `--set`, as a range, and as an option of `optimize` and of `tolerance`.
 pub fn options(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     for range in text.lines().filter_map(|line| parse_range("--range", line).ok()) {
         assert!(range.is_sorted() && !range.is_empty());
+    }
+    let patch = Scenario::load("oximeter-patch", &[]).expect("it is bundled");
+    for line in text.lines().take(4) {
+        let limited = Search::default().with_range("probe.gap_mm", 0.0, 1.0).with_requirement(line);
+        for search in with_free(Search::default(), line).into_iter().chain([limited]) {
+            let _ = OptimizeStudy::new(&patch, &search);
+        }
+        let options =
+            ToleranceOptions { tolerance: vec![line.to_owned()], ..ToleranceOptions::new(1, Vec::new()) };
+        let _ = ToleranceStudy::new(&patch, &options);
     }
     let settings = text.lines().filter_map(|line| line.split_once('='));
     load("finger-clip", &settings.map(|(path, value)| Setting::new(path, value)).collect::<Vec<_>>());

@@ -51,8 +51,10 @@ pub use commands::calibrate::{calibrate, calibrate_device, calibrate_device_to_s
 pub use commands::dataset::{Dataset, dataset};
 pub use commands::design::design;
 pub use commands::export::{Export, ExportFormat, ExportOptions, export};
+pub use commands::optimize::optimize;
 pub use commands::simulate::{simulate, simulate_in_memory};
 pub use commands::spectrum::spectrum;
+pub use commands::tolerance::tolerance;
 pub use commands::trial::trial;
 pub use error::{Error, Result};
 pub use forward::machine::Machine;
@@ -69,16 +71,20 @@ pub use study::calibrate::{CalibratedValue, Calibration};
 pub use study::coefficients::{Optics, OpticsRow, optics};
 pub use study::dataset::DatasetOptions;
 pub use study::design::{
-    Bound, Breach, ChannelDesign, Design, DesignPoint, Limit, Nuisance, PlausibleSpacing, Ranked, Ranking,
-    Recommendation, Relaxation, Sweep,
+    Bound, Breach, ChannelDesign, CommonPoint, Design, DesignPoint, Limit, Nuisance, PlausibleSpacing,
+    Ranked, Ranking, Recommendation, Relaxation, Sweep,
 };
 pub use study::device::{DeviceCalibration, DeviceOptions, FittedInput, MatchedFigure, ReferenceSaturation};
 pub use study::devices::Backend;
 pub use study::figures::{AmbientLight, ChannelTrace, GlucoseSensitivity, LightSplit, PulseShare};
+pub use study::optimize::{
+    ConditionFigures, KeyProfile, Optimum, PowerPoint, ProfilePoint, Remedy, RequirementCheck, Search, Stress,
+};
 pub use study::plausible::PlausibleRange;
 pub use study::simulate::Simulation;
 pub use study::spectrum::{Colour, FittedParameter, Spectrum, SpectrumFit, SpectrumRow};
 pub use study::summary::ChannelSummary;
+pub use study::tolerance::{Production, SpecResult, Spread, ToleranceCost, ToleranceOptions};
 pub use study::trace::{Trace, trace};
 pub use study::trial::{
     AlgorithmScores, Failure, Fit, GroupScores, Protocol, Readings, RealScores, Requirement, Trial,

@@ -181,6 +181,27 @@ def test_a_verdict_leads_with_what_matters():
     assert verdict.index("% of the records unanswered") < verdict.index("were clipped") < verdict.index("constant")
 
 
+def test_a_design_keeps_an_led_between_its_walls():
+    found = run("design watch-walls.toml --spacing-mm 3,4,5,6,8 --objective power --precision 0.06", SCENARIOS)
+    for channel in found["channels"]:
+        assert all(it is None or it["spacing_mm"] == 4 for it in (channel["typical"], channel["everyone"]))
+        assert {"limit": "enclosure"}.items() <= channel["curve"][-1]["breaches"][0].items()
+
+
+def test_a_design_says_that_sunlight_fills_the_range_and_advises_no_limit_above_it():
+    found = run("design watch-open.toml --spacing-mm 2:10:2 --objective power --precision 0.1", SCENARIOS)
+    assert "sunlight fills the range" in found["summary"][0]
+    assert "max_range_fraction" not in str([channel["advice"] for channel in found["channels"]])
+
+
+def test_a_design_says_first_that_no_spacing_serves_very_dark_skin():
+    # The fault was found on this site. Today's fingertip has the palm's little melanin, and serves every tone.
+    site = f"--set 'tissue.site={EXCISED_SITES}/fingertip.toml'"
+    found = run(f"design arduino.toml --spacing-mm 3:10:0.5 --precision 0.03 {site}", SCENARIOS)
+    assert found["summary"][0].startswith("No spacing of this sweep serves very-dark skin")
+    assert found["channels"][0]["everyone"]["further_breaks"] == ["frame-time"]
+
+
 def test_a_layer_that_light_hardly_meets_gets_no_warning():
     assert "muscle" not in str(run("trace glucose-nicu-neonate --precision 0.05")["warnings"])
 

@@ -32,6 +32,20 @@ def test_a_name_a_dict_and_an_object_give_what_the_command_gives():
     assert subprocess.run(entry, capture_output=True).returncode == 2
 
 
+def test_an_optimum_and_its_yield_are_the_commands(tmp_path):
+    path = "probe.detectors.photodiode.position_mm.0"
+    options = {"photons": 5000, "settings": {"design.skin_tones": []}}
+    best = package.optimize("oximeter-patch", {path: (0, 4), "frontend.driver.drive_ma": [5, 10]}, **options)
+    free = ["--free", f"{path}=0:4", "--free", "frontend.driver.drive_ma=5,10"]
+    assert best.json == plethsim("optimize", "oximeter-patch", *free, "--photons", 5000, "--skin-tones", "none")
+    assert best.scenario.to_dict()["probe"]["detectors"][0]["position_mm"][0] == best.values[path]
+    run = package.tolerance(best.scenario, 40, "light_na_per_ma>=90%", tolerance={"probe.emitters.*.power_mw": "30%"})
+    assert 0 < run.yield_fraction == run.units["passed"].mean() < 1
+    assert all("<img" in result._repr_html_() for result in (best, run))
+    with pytest.raises(package.InputError, match="the argument `free=.* is empty or reversed"):
+        package.optimize("oximeter-patch", {path: (4, 0)})
+
+
 def test_a_design_and_a_recording_come_as_arrays(tmp_path):
     found = package.design("oximeter-patch", np.arange(3, 6), photons=20_000, settings={"design.skin_tones": []})
     assert found.curves["red"]["spacing_mm"].tolist() == [3, 4, 5]

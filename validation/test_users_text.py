@@ -242,6 +242,18 @@ def test_a_design_keeps_the_text(tmp_path, scenario):
     assert any(NAMES["channel"] in cell for cell in cells(tmp_path / "design.csv"))
 
 
+def test_an_optimum_and_a_production_run_keep_the_text(tmp_path, scenario):
+    free = f"tissue.layers.{NAMES['layer']}.thickness_mm=4,5"
+    plethsim("optimize", scenario, *QUICK, "--free", free, "--skin-tones", "none", "-o", tmp_path / "best")
+    spec = f"{NAMES['channel']}.light_na_per_ma>=90%"
+    plethsim("tolerance", tmp_path / "best/best.toml", *QUICK, "--units", 5, "--spec", spec, "-o", tmp_path / "run")
+    for folder in ("best", "run"):
+        text = Page(tmp_path / folder / "report.html").text
+        assert f"description {PROSE}" in text
+        assert NAMES["channel"] in text
+    assert any(NAMES["channel"] in cell for cell in cells(tmp_path / "run/units.csv"))
+
+
 def test_a_design_keeps_the_name_of_a_sites_file(tmp_path):
     site = write_scenario(tmp_path / f"{FILE_NAME}.toml", tissue={"site": "forearm"})
     options = ["--spacing-mm", "2,3", "--skin-tones", "none", "--sites", site.name]

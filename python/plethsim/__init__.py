@@ -4,6 +4,7 @@ from ._analysis import Analysis, analyze
 from ._calibration import Calibration, DeviceCalibration, calibrate, calibrate_device
 from ._datasets import Dataset, Export, dataset, export
 from ._errors import InputError, OutputError, PlethsimError, PlethsimWarning
+from ._layouts import Optimum, Production, optimize, tolerance
 from ._native import VERSION
 from ._optics import Design, Trace, design, trace
 from ._recordings import Recording, simulate
@@ -24,10 +25,12 @@ __all__ = [
     "Export",
     "InputError",
     "Optics",
+    "Optimum",
     "Options",
     "OutputError",
     "PlethsimError",
     "PlethsimWarning",
+    "Production",
     "Readings",
     "Recording",
     "Scenario",
@@ -43,8 +46,10 @@ __all__ = [
     "design",
     "export",
     "optics",
+    "optimize",
     "simulate",
     "spectrum",
+    "tolerance",
     "trace",
     "trial",
 ]

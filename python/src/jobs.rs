@@ -4,7 +4,8 @@ use crate::analysis::{AnalysisRequest, RecordingSource};
 use crate::tables::{Buffers, Column, TableSource};
 use plethsim::{
     Backend, DatasetOptions, DeviceOptions, Error, ExportOptions, Machine, Progress, Recording,
-    ReferenceSaturation, Result, Scenario, Setting, Sweep, TrialAlgorithm, TrialOptions, UserFunction,
+    ReferenceSaturation, Result, Scenario, Search, Setting, Sweep, ToleranceOptions, TrialAlgorithm,
+    TrialOptions, UserFunction,
 };
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -33,6 +34,13 @@ pub enum Algorithm {
     Named(String),
     Command(String),
     Function(String, usize),
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Freedom {
+    Range(f64, f64),
+    Values(Vec<f64>),
 }
 
 #[derive(Deserialize)]
@@ -85,6 +93,24 @@ pub enum Request {
         spacing_mm: Option<Vec<f64>>,
         vary: Vec<(String, Vec<f64>)>,
         rank_wavelengths_nm: Option<Vec<f64>>,
+    },
+    Optimize {
+        scenario: Source,
+        hardware: Hardware,
+        output: Option<PathBuf>,
+        free: Vec<(String, Freedom)>,
+        require: Vec<String>,
+        pulse_scale: Vec<f64>,
+        lift_mm: Vec<f64>,
+        sunlight_w_per_m2: Option<f64>,
+    },
+    Tolerance {
+        scenario: Source,
+        hardware: Hardware,
+        output: Option<PathBuf>,
+        units: u64,
+        spec: Vec<String>,
+        tolerance: Vec<String>,
     },
     Dataset {
         scenario: Source,
@@ -253,6 +279,49 @@ impl Request {
                     &hardware.machine()?,
                     progress
                 )?)
+            }
+            Self::Optimize {
+                scenario,
+                hardware,
+                output,
+                free,
+                require,
+                pulse_scale,
+                lift_mm,
+                sunlight_w_per_m2,
+            } => {
+                let search =
+                    free.into_iter().fold(Search::default(), |search, (path, freedom)| match freedom {
+                        Freedom::Range(from, to) => search.with_range(&path, from, to),
+                        Freedom::Values(values) => search.with_values(&path, values),
+                    });
+                let search = require.iter().fold(search, |search, text| search.with_requirement(text));
+                let search = sunlight_w_per_m2.into_iter().fold(search, Search::with_sunlight_w_per_m2);
+                let search = search.with_pulse_scale(pulse_scale).with_lift_mm(lift_mm);
+                let found = plethsim::optimize(
+                    &scenario.load()?,
+                    &search,
+                    output.as_deref(),
+                    &hardware.machine()?,
+                    progress,
+                )?;
+                let mut json = json!(found);
+                json["scenario_toml"] = json!(found.scenario.to_toml());
+                json
+            }
+            Self::Tolerance { scenario, hardware, output, units, spec, tolerance } => {
+                let mut options = ToleranceOptions::new(units, spec);
+                options.tolerance = tolerance;
+                let found = plethsim::tolerance(
+                    &scenario.load()?,
+                    &options,
+                    output.as_deref(),
+                    &hardware.machine()?,
+                    progress,
+                )?;
+                let mut json = json!(found);
+                json["columns"] = json!(found.columns);
+                json
             }
             Self::Dataset { scenario, hardware, output, subjects, shard, adc_samples, prepares_only } => {
                 let mut options = DatasetOptions::new(subjects);

@@ -44,6 +44,18 @@ pub enum Command {
         mut_args(hiding(&["compare_models", "duration_s"])),
     )]
     Design(super::design::DesignArguments),
+    /// Find the one layout that serves every channel and every wearer
+    #[command(
+        after_help = "Example: plethsim optimize watch --free probe.groups.photodiodes.position_mm.0=3.6:7 --free probe.gap_mm=0.3:1 -o out",
+        mut_args(hiding(&["compare_models", "duration_s"])),
+    )]
+    Optimize(super::optimize::OptimizeArguments),
+    /// The yield of a production run, and the tolerances that cost most
+    #[command(
+        after_help = "Example: plethsim tolerance max30102 --units 1000 --spec \"ratio_of_ratios<=0.5\" -o out",
+        mut_args(hiding(&["compare_models", "duration_s"])),
+    )]
+    Tolerance(super::tolerance::ToleranceArguments),
     /// Labelled training data: many subjects of a population, in HDF5 shards
     #[command(mut_args(hiding(&["compare_models"])))]
     Dataset(super::dataset::DatasetArguments),

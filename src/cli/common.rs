@@ -34,7 +34,7 @@ pub struct ScenarioArguments {
     /// Also run the other two models, and show all three side by side
     #[arg(long)]
     compare_models: bool,
-    /// Trace until every channel's relative standard error is this small [default: 0.01; 0.02 in dataset and trial; 0.03 in design where each point needs its own trace]
+    /// Trace until every channel's relative standard error is this small [default: 0.01; 0.02 in dataset, trial and optimize; 0.03 in design where each point needs its own trace]
     #[arg(long, value_name = "ERROR")]
     precision: Option<String>,
     /// Launch this many photons instead

@@ -1,19 +1,18 @@
 //! `plethsim design`.
 
+use super::aims::AimArguments;
 use super::common::{MachineArguments, ScenarioArguments};
 use super::terminal::Terminal;
 use super::values::parse_range;
 use super::{Outcome, text};
 use crate::error::{Error, Result};
 use crate::report;
-use crate::scenario::Setting;
 use crate::{Design, Sweep, design};
 use clap::Args;
 use std::path::PathBuf;
 
 const RANKED_IN_TEXT: usize = 3;
 
-/// The options from `--objective` on are short forms of the keys of `[design]`.
 #[derive(Args)]
 pub struct DesignArguments {
     #[command(flatten)]
@@ -27,21 +26,8 @@ pub struct DesignArguments {
     /// Rank pairs and triples of these wavelengths, each in the place of the first channel
     #[arg(long, value_name = "RANGE")]
     rank_wavelengths_nm: Option<String>,
-    /// signal-to-noise, saturation, glucose, transit-time or power [default: signal-to-noise]
-    #[arg(long, value_name = "NAME")]
-    objective: Option<String>,
-    /// Design these alone, separated by commas
-    #[arg(long, value_name = "NAMES")]
-    channels: Option<String>,
-    /// The time of one measurement [default: 10]
-    #[arg(long, value_name = "S")]
-    averaging_s: Option<String>,
-    /// Take the worst case over these, separated by commas, or `none` [default: all five]
-    #[arg(long, value_name = "NAMES")]
-    skin_tones: Option<String>,
-    /// And over these sites, beside the scenario's own
-    #[arg(long, value_name = "NAMES")]
-    sites: Option<String>,
+    #[command(flatten)]
+    aims: AimArguments,
     /// The folder for report.html, design.csv and design.json
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
@@ -51,7 +37,7 @@ pub struct DesignArguments {
 
 impl DesignArguments {
     pub(super) fn run(self) -> Result<Outcome> {
-        let scenario = self.scenario.load_with(self.settings())?;
+        let scenario = self.scenario.load_with(self.aims.settings())?;
         let result = design(
             &scenario,
             &self.sweep()?,
@@ -60,28 +46,6 @@ impl DesignArguments {
             &Terminal::new(),
         )?;
         Ok(Outcome::new(in_words(&result), &result))
-    }
-
-    fn settings(&self) -> Vec<Setting> {
-        let list = |text: &String| {
-            let names: Vec<&str> = text.split(',').map(str::trim).filter(|_| text != "none").collect();
-            toml::Value::from(names).to_string()
-        };
-        let values = [
-            ("objective", self.objective.clone()),
-            ("averaging_s", self.averaging_s.clone()),
-            ("channels", self.channels.as_ref().map(list)),
-            ("skin_tones", self.skin_tones.as_ref().map(list)),
-            ("sites", self.sites.as_ref().map(list)),
-        ];
-        let setting = |(key, value): (&str, Option<String>)| {
-            Some(Setting::from_option(
-                &format!("--{}", key.replace('_', "-")),
-                &format!("design.{key}"),
-                &value?,
-            ))
-        };
-        values.into_iter().filter_map(setting).collect()
     }
 
     fn sweep(&self) -> Result<Sweep> {
@@ -108,13 +72,9 @@ fn in_words(design: &Design) -> String {
         .chain(report::design::rankings(design, RANKED_IN_TEXT));
     let advice =
         design.channels.iter().map(|channel| format!("{}: {}\n", channel.name, channel.advice.join(" ")));
-    design.summary.iter().map(|line| format!("{line}\n")).collect::<String>()
-        + "\n"
-        + &tables.map(|table| text::aligned(&table)).collect::<String>()
+    text::findings(&design.summary, &Vec::from_iter(tables))
         + &advice.collect::<String>()
-        + &format!(
-            "\n{} photons on {}. The figure after ± is one standard error.\n",
-            design.photons, design.backend
-        )
+        + "\n"
+        + &text::photons(design.photons, design.backend)
         + &text::wrote(&design.files)
 }

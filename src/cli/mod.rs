@@ -1,5 +1,6 @@
 //! The command line. Results go to standard output, and all else to standard error.
 
+mod aims;
 mod analyze;
 mod arguments;
 mod calibrate;
@@ -7,8 +8,10 @@ mod common;
 mod dataset;
 mod design;
 mod flags;
+mod optimize;
 mod terminal;
 mod text;
+mod tolerance;
 mod trial;
 mod values;
 
@@ -23,6 +26,8 @@ use crate::{MeasuredSpectrum, TrialAlgorithm, TrialOptions};
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
 use flags::{as_a_flag, in_flags};
+#[cfg(any(fuzzing, test))]
+pub use optimize::with_free;
 use serde::Serialize;
 use serde_json::json;
 use std::cell::RefCell;
@@ -112,6 +117,8 @@ fn run(command: Command) -> Result<Outcome> {
             Outcome::new(text::trace(&result), &result)
         }
         Command::Design(arguments) => arguments.run()?,
+        Command::Optimize(arguments) => arguments.run()?,
+        Command::Tolerance(arguments) => arguments.run()?,
         Command::Dataset(arguments) => arguments.run()?,
         Command::Export(arguments) => arguments.run()?,
         Command::Trial(arguments) => arguments.run()?,

@@ -31,6 +31,16 @@ pub fn aligned(table: &Table) -> String {
     text + "\n"
 }
 
+/// A summary with a line for each sentence, and then some tables.
+pub fn findings(summary: &[String], tables: &[Table]) -> String {
+    let lines: String = summary.iter().map(|line| super::flags::in_flags(line) + "\n").collect();
+    lines + "\n" + &tables.iter().map(aligned).collect::<String>()
+}
+
+pub fn photons(photons: u64, backend: &str) -> String {
+    format!("{photons} photons on {backend}. The figure after ± is one standard error.\n")
+}
+
 /// A line, or nothing if there are no files.
 pub fn wrote(files: &[std::path::PathBuf]) -> String {
     let names = files.iter().map(|file| file.display().to_string());

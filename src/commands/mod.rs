@@ -9,10 +9,12 @@ pub mod dataset;
 pub mod design;
 pub mod export;
 pub mod mcml;
+pub mod optimize;
 mod program;
 mod real_recordings;
 pub mod simulate;
 pub mod spectrum;
+pub mod tolerance;
 pub mod trial;
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! Gets each channel's response from a model of transport.
 
-use super::experiments::{Experiments, Link, SceneBuilder, families};
+use super::experiments::{Experiments, Family, Link, SceneBuilder, families};
 use crate::error::Result;
 use crate::optics::Spectra;
 use crate::physiology::{BodyState, Physiology};
@@ -12,7 +12,7 @@ use crate::synthesis::Response;
 use crate::tissue::Tissue;
 use crate::transport::rounds::{self, Goal, PulseGoal};
 use crate::transport::{
-    Engine, Experiment, Kernel, Ledger, Receiver, Reception, Side, Variables, beer_lambert, diffusion,
+    Band, Engine, Experiment, Kernel, Ledger, Receiver, Reception, Side, Variables, beer_lambert, diffusion,
 };
 use std::ops::Range;
 
@@ -61,11 +61,22 @@ pub struct Request {
     pub number: usize,
     /// Multiplies the scenario's precision for each channel of each probe. It is empty if all are 1.
     pub looseness: Vec<f64>,
+    pub thoroughness: Thoroughness,
+}
+
+/// How far a trace goes after rare light. Only the first gives figures that may be reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Thoroughness {
+    Full,
+    /// A way that the first photons do not take is not looked for.
+    Rough,
+    /// Nor is any light of the emitters that touches a body and goes on, which needs a trace for each layout.
+    WithoutStrays,
 }
 
 impl Request {
     pub fn new(model: Model, state: BodyState, number: usize) -> Self {
-        Self { model, state, number, looseness: Vec::new() }
+        Self { model, state, number, looseness: Vec::new(), thoroughness: Thoroughness::Full }
     }
 }
 
@@ -157,14 +168,21 @@ pub fn respond_to_each(
     let builders: Vec<SceneBuilder> = probes.iter().map(build).collect();
     let wiring = Wiring::new(&builders, spec.ambient.as_ref());
     let may_mount = may_mount(engine, scenario, model);
-    let experiments = Experiments::of(&families(&wiring.links, may_mount));
+    let is_traced = |family: &Family| {
+        request.thoroughness != Thoroughness::WithoutStrays || !family.is_of_emitters_strays()
+    };
+    let experiments =
+        Experiments::of(&Vec::from_iter(families(&wiring.links, may_mount).into_iter().filter(is_traced)));
     let (receptions, ledger) = match model {
         Model::MonteCarlo => {
             // The scenario's photons are for the traces of one probe.
             let own = [build(scenario.probe()?)];
             let own_traces = match probes {
                 [_] => experiments.all.len(),
-                _ => families(&Wiring::new(&own, spec.ambient.as_ref()).links, may_mount).len(),
+                _ => families(&Wiring::new(&own, spec.ambient.as_ref()).links, may_mount)
+                    .into_iter()
+                    .filter(is_traced)
+                    .count(),
             };
             let goal =
                 goal(spec, tissue, request, &experiments, (experiments.all.len() / own_traces).max(1) as u64);
@@ -192,6 +210,10 @@ pub fn respond_to_each(
         experiments.all.iter().zip(&experiments.spectra).zip(receptions)
     {
         for (receiver, reception) in experiment.receivers.iter().zip(receptions) {
+            if experiment.counts_strays_alone {
+                all[receiver.channel].stray_fraction +=
+                    reception.bands.iter().map(Band::fraction).sum::<f64>();
+            }
             all[receiver.channel].add(receiver, reception, spectra, tissue);
         }
     }
@@ -234,6 +256,7 @@ fn goal(spec: &Spec, tissue: &Tissue, request: &Request, experiments: &Experimen
         ambient_error: spec.ambient_precision,
         pilot_photons: spec.pilot_photons,
         looseness: request.looseness.clone(),
+        trusts_the_pilot: request.thoroughness != Thoroughness::Full,
     }
 }
 

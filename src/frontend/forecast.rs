@@ -27,6 +27,12 @@ pub struct Load<'a> {
     pub harmonics: &'a [[f64; 2]],
 }
 
+impl Load<'_> {
+    pub(super) fn lit(&self) -> Lit {
+        Lit { amps_per_ma: self.amps_per_ma, ambient_a: self.ambient_a, is_untraced: false }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Budget {
     /// The emitters' photocurrent, as a mean over any PWM.
@@ -58,6 +64,10 @@ pub struct Budget {
 impl Budget {
     pub fn noise_a2(&self) -> f64 {
         self.noises_a2.iter().map(|noise| noise.1).sum()
+    }
+
+    pub fn signal_to_noise_db(&self) -> Option<f64> {
+        Some(10.0 * (self.signal_a2 / self.noise_a2()).log10()).filter(|db| db.is_finite())
     }
 
     pub fn dominant_noise(&self) -> Option<&'static str> {
@@ -162,19 +172,19 @@ impl<'a> Forecaster<'a> {
     fn setting(&self, load: &Load) -> Setting {
         let Some(lane) = &self.lane else { return Setting::default() };
         let mut controller = Controller::new(self.frontend, vec![lane.clone()]);
-        controller.settle(|_| Lit {
-            amps_per_ma: load.amps_per_ma,
-            ambient_a: load.ambient_a,
-            is_untraced: false,
-        });
+        controller.settle(|_| load.lit());
         controller.setting(0)
     }
 
     pub fn at(&self, load: &Load, drive_ma: f64) -> Budget {
+        self.with_setting(load, self.setting(load), drive_ma)
+    }
+
+    pub(super) fn with_setting(&self, load: &Load, setting: Setting, drive_ma: f64) -> Budget {
         let duty = self.frontend.driver.duty_fraction();
         let effective_ma = self.wire().droop.effective_ma(drive_ma);
         let emitted_a = load.amps_per_ma * effective_ma * duty * self.frontend.emission_scale(0.0);
-        let mut budget = Budget { emitted_a, setting: self.setting(load), ..Budget::default() };
+        let mut budget = Budget { emitted_a, setting, ..Budget::default() };
         (self.of_the_kind)(self, load, &mut budget);
         budget.lit_fraction *= duty;
         budget

@@ -28,6 +28,11 @@ impl Jackknife {
         self.0[0]
     }
 
+    /// With another value, and the same error.
+    pub fn moved_to(self, value: f64) -> Self {
+        self.map(|it| it - self.value() + value)
+    }
+
     pub fn map(self, function: impl Fn(f64) -> f64) -> Self {
         Self(self.0.map(function))
     }

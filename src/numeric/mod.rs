@@ -17,7 +17,20 @@ pub fn bisect(mut low: f64, mut high: f64, halvings: u32, f: impl Fn(f64) -> f64
     0.5 * (low + high)
 }
 
-/// The same, to where `f` is within `tolerance` of 0. It takes few steps if `f` is nearly straight (Illinois method).
+/// The first whole number from `low` to `high` for which something holds that goes on holding.
+pub fn first_whole(low: u32, high: u32, holds: impl Fn(u32) -> bool) -> Option<u32> {
+    if holds(low) {
+        return Some(low);
+    }
+    let [mut fails, mut first] = [low, high + 1];
+    while first - fails > 1 {
+        let middle = fails.midpoint(first);
+        if holds(middle) { first = middle } else { fails = middle }
+    }
+    (first <= high).then_some(first)
+}
+
+/// A root as `bisect` finds it, to where `f` is within `tolerance` of 0. It takes few steps if `f` is nearly straight (Illinois method).
 pub fn false_position(low: f64, high: f64, tolerance: f64, f: impl Fn(f64) -> f64) -> f64 {
     let mut far = [low, f(low)];
     let mut near = [high, f(high)];

@@ -69,6 +69,11 @@ fn incandescent() -> Polyline {
 }
 
 impl Ambient {
+    /// What a sentence calls it.
+    pub fn words(&self) -> &'static str {
+        if self.light == Some(Light::Sun) { "sunlight" } else { "ambient light" }
+    }
+
     pub fn spectrum(&self) -> Spectrum {
         let curve = match self.light {
             Some(Light::Sun) => Some(LIGHTS.sun.points.clone()),

@@ -4,12 +4,12 @@ use crate::tissue::SkinTone;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// The settings of `plethsim design`. The limits of time and of irradiance come from the front end.
+/// The settings of `plethsim design` and `plethsim optimize`. The limits of time and of irradiance come from the front end.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct DesignSettings {
     /// The pulse's signal-to-noise ratio; the least error of saturation, glucose or transit time; or the
-    /// least emitted light that reaches `target_signal_to_noise_db`.
+    /// least power that reaches `target_signal_to_noise_db`. That is emitted light in `design`, and supply power in `optimize`.
     pub objective: Objective,
     /// The channels to design. Without any, all are.
     #[schemars(length(max = 256))]
@@ -41,6 +41,15 @@ pub struct DesignSettings {
     #[schemars(length(max = 32))]
     pub sites: Vec<String>,
     pub priors: Priors,
+}
+
+impl DesignSettings {
+    /// The places of the channels that are designed, among all of a probe's.
+    pub fn chosen_among(&self, names: &[impl AsRef<str>]) -> Vec<usize> {
+        let is_chosen =
+            |&at: &usize| self.channels.is_empty() || self.channels.iter().any(|it| it == names[at].as_ref());
+        (0..names.len()).filter(is_chosen).collect()
+    }
 }
 
 impl Default for DesignSettings {

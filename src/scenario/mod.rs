@@ -8,6 +8,7 @@ mod files;
 mod fitted;
 mod frontend_keys;
 mod notes;
+mod numbers;
 mod overlay;
 mod parts;
 pub(crate) mod population;
@@ -136,6 +137,7 @@ impl Setting {
         }
         value.raise(tree.latest_origin().level + 1);
         overlay::make_room_for_channel(tree, &self.path, &value.origin)?;
+        overlay::write_out_origin(tree, &self.path, &value.origin)?;
         overlay::edit(tree, "", &self.path, Some(&value), &value.origin)
     }
 }

@@ -124,6 +124,17 @@ pub fn make_room_for_channel(tree: &mut Node, path: &str, origin: &Origin) -> Re
     edit(tree, "", "frontend.channels", Some(&Node::from_toml(entries.into(), origin)), origin)
 }
 
+/// A group, a dome or a housing may leave its place at the origin unwritten, until a setting gives its x or its y.
+pub fn write_out_origin(tree: &mut Node, path: &str, origin: &Origin) -> Result<()> {
+    let place = path.strip_suffix(".0").or(path.strip_suffix(".1")).filter(|place| !tree.nearest(place).1);
+    match place.and_then(|place| Some((place, place.rsplit_once('.')?))) {
+        Some((place, (owner, "position_mm" | "centre_mm"))) if tree.nearest(owner).1 => {
+            edit(tree, "", place, Some(&Node::from_toml(vec![0.0; 2].into(), origin)), origin)
+        }
+        _ => Ok(()),
+    }
+}
+
 /// Sets the value at a path, or with None removes it. `*` stands for every entry of a list.
 pub fn edit(node: &mut Node, walked: &str, path: &str, new: Option<&Node>, origin: &Origin) -> Result<()> {
     let (first, rest) = path.split_once('.').unwrap_or((path, ""));

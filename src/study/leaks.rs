@@ -9,8 +9,8 @@ use std::ops::Range;
 const LEAK_SHARE: f64 = 0.1;
 /// A change of R by this share is about 0.7 points of saturation near 97 %, and 1.5 near 80 %.
 const SPOILT_RATIO_SHARE: f64 = 0.05;
-const RED_NM: Range<f64> = 620.0..700.0;
-const INFRARED_NM: Range<f64> = 800.0..1000.0;
+pub const RED_NM: Range<f64> = 620.0..700.0;
+pub const INFRARED_NM: Range<f64> = 800.0..1000.0;
 
 fn remedy(route: Route) -> &'static str {
     match route {

@@ -1,6 +1,7 @@
 //! The studies. Each takes values and returns findings: none touches a file or the terminal.
 
 pub mod analyze;
+pub mod appraisal;
 pub mod bench;
 pub mod calibrate;
 pub mod coefficients;
@@ -11,17 +12,22 @@ pub mod devices;
 mod effort;
 pub mod electronics;
 pub mod figures;
+mod ideal_detector;
 mod leaks;
+pub mod optimize;
 pub mod pencil_beam;
 pub mod plausible;
 mod references;
 pub mod simulate;
 pub mod spectrum;
 pub mod summary;
+pub mod tolerance;
 pub mod trace;
 pub mod trial;
 pub mod validate;
 mod warnings;
+mod waves;
+mod wearers;
 
 #[cfg(test)]
 pub mod tests;

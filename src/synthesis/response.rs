@@ -1,7 +1,7 @@
 //! A channel's light in one state of the body, and how it changes from there.
 
 use super::line::{Line, MovingWall};
-use crate::numeric::{Estimate, add_scaled, dot};
+use crate::numeric::{Estimate, Jackknife, PARTS, add_scaled, dot};
 use crate::optics::Spectra;
 use crate::physiology::BodyState;
 use crate::tissue::Tissue;
@@ -28,6 +28,8 @@ pub struct Response {
     leak_groups: Vec<Leak>,
     depth_groups: Vec<[f64; 2]>,
     pub detection_limit: f64,
+    /// The part of the fraction that a trace of strays alone found.
+    pub stray_fraction: f64,
     pub path_map: Option<PathMap>,
     /// The y halfway between each receiver's apertures, and its light.
     pub(super) middles: Vec<[f64; 2]>,
@@ -43,6 +45,7 @@ impl Response {
             leak_groups: Vec::new(),
             depth_groups: Vec::new(),
             detection_limit: 0.0,
+            stray_fraction: 0.0,
             path_map: None,
             middles: Vec::new(),
             stretches: Vec::new(),
@@ -115,6 +118,17 @@ impl Response {
         let groups =
             self.leak_groups.iter().zip(self.light_groups()).map(|(leak, light)| [part(leak), light]);
         (!self.leak_groups.is_empty()).then(|| Estimate::ratio(groups))
+    }
+
+    /// The share of the light that met no blood, with the errors that traces of the same walks have in common.
+    pub fn whole_leak_share(&self) -> Jackknife {
+        let by_part = |groups: Vec<f64>| {
+            Jackknife::sum(&Vec::from_iter(
+                (0..PARTS).map(|part| groups.iter().skip(part).step_by(PARTS).sum()),
+            ))
+        };
+        let leak = by_part(self.leak_groups.iter().map(|leak| leak.crosstalk + leak.bloodless).collect());
+        leak.with(by_part(self.light_groups()), |leak, light| if light > 0.0 { leak / light } else { 0.0 })
     }
 
     /// The mean of something that depends on the wavelength alone, over the detected light.

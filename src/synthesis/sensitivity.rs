@@ -53,6 +53,35 @@ impl<'a> Sensitivity<'a> {
         self.change_with(shifted, tissue, self.response.state)
     }
 
+    /// The level and the pulse if every wavelength were longer by a shift, as far as absorption goes, and were then
+    /// detected so many times as well. `gain` takes the wavelength before the shift. It is second order in the change.
+    pub fn retuned(&self, tissue: &Tissue, shift_nm: f64, gain: impl Fn(f64) -> f64) -> [Jackknife; 2] {
+        struct Retuned {
+            weight: f64,
+            beat: Vec<f64>,
+            /// What the change of absorption adds to the pulse, as it favours the shorter paths.
+            by_the_paths: f64,
+        }
+        let state = self.response.state;
+        let retuned = |line: &Line| {
+            let spectra = line.spectra.absorbing_as_at(line.spectra.wavelength_nm + shift_nm);
+            let change = line.change_with(&spectra, tissue, &state);
+            let beat = self.beat(line, &spectra, tissue, state);
+            Retuned {
+                weight: gain(line.spectra.wavelength_nm) * line.log_gain(&change).exp(),
+                by_the_paths: line.curvature(&change, &beat),
+                beat,
+            }
+        };
+        let lines: Vec<Retuned> = self.response.lines.iter().map(retuned).collect();
+        let light = self.sum(|at, line, part| lines[at].weight * line.light_of(part));
+        let fall = self.sum(|at, line, part| {
+            let Retuned { weight, beat, by_the_paths } = &lines[at];
+            weight * (line.slope_of(part, beat) + by_the_paths * line.light_of(part))
+        });
+        [light.map(f64::ln), fall.with(light, |fall, light| fall / light)]
+    }
+
     /// The part of the pulse that comes from the small vessels of some regions.
     pub fn pulse_in(&self, counts: impl Fn(usize) -> bool) -> Jackknife {
         let weights = Vec::from_iter((0..self.swings.regions.len()).map(|region| f64::from(!counts(region))));

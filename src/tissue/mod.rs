@@ -163,7 +163,7 @@ impl Tissue {
             - 0.5 * vessel.diameter_mm
     }
 
-    fn melanosome_sheet_mm(&self) -> f64 {
+    pub fn melanosome_sheet_mm(&self) -> f64 {
         self.skin_ita_deg.map_or(self.skin_tone.melanosome_sheet_mm(), skin_tone::melanosome_sheet_mm_at)
     }
 

@@ -9,6 +9,7 @@ mod design;
 mod errors;
 mod mcml;
 mod motion;
+mod optimize;
 mod parts;
 mod scenarios;
 mod simulate;

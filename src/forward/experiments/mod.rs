@@ -74,6 +74,11 @@ fn launched(emitter: Aperture, symmetry: Symmetry) -> Option<Aperture> {
 }
 
 impl Family<'_> {
+    /// Whether it finds only the light of emitters that touches a body and goes on.
+    pub fn is_of_emitters_strays(&self) -> bool {
+        matches!(self.method, Method::InPlace { counts_strays_alone: true, .. }) && !self.links[0].is_inverted
+    }
+
     fn takes(&self, link: &Link, may_mount: bool) -> bool {
         let first = self.links[0];
         let has_its_scene = match self.method {

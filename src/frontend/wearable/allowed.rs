@@ -1,7 +1,7 @@
 //! The settings that a chip has, and the refusal of the others.
 
 use super::Wearable;
-use crate::frontend::Wire;
+use crate::frontend::{Frontend, Wire};
 use crate::numeric::tidied;
 use crate::rule::{Checked, require};
 use schemars::JsonSchema;
@@ -79,6 +79,39 @@ fn listed(values: impl Iterator<Item = f64>) -> String {
     let mut words: Vec<String> = values.map(|value| tidied(value).to_string()).collect();
     let last = words.pop().unwrap_or_default();
     if words.is_empty() { last } else { format!("{} or {last}", words.join(", ")) }
+}
+
+impl Frontend {
+    /// The values that the chip has for a key, which is given by the last step of its path. It is empty if any will do.
+    pub fn listed_values(&self, key: &str) -> Vec<f64> {
+        let Some((receiver, chip)) = self.receiver.as_ref().zip(self.chip.as_ref()) else {
+            return Vec::new();
+        };
+        let allowed = &chip.allowed;
+        let whole = |values: &[u32]| values.iter().copied().map(f64::from).collect();
+        let times_us =
+            |more_us: f64| chip.integration_times.iter().map(|it| it.integration_us + more_us).collect();
+        let values: Vec<f64> = match key {
+            "sample_rate_hz" => allowed.sample_rate_hz.clone(),
+            "frame_rate_hz" => {
+                allowed.sample_rate_hz.iter().map(|hz| hz / f64::from(receiver.averages)).collect()
+            }
+            "averages" => whole(&allowed.averages),
+            "pulses" => whole(&allowed.pulses),
+            "conversions" => whole(&allowed.conversions),
+            "settling_us" => allowed.settling_us.clone(),
+            "range_na" => allowed.range_na.clone(),
+            "feedback_ohm" => allowed.feedback_ohm.clone(),
+            "feedback_pf" => allowed.feedback_pf.clone(),
+            "range_ma" => allowed.drive_range_ma.clone(),
+            "integration_us" => times_us(0.0),
+            "pulse_us" => times_us(Wearable { frontend: self, receiver, chip }.unmeasured_us()),
+            _ => Vec::new(),
+        };
+        let mut values: Vec<f64> = values.into_iter().map(tidied).collect();
+        values.sort_by(f64::total_cmp);
+        values
+    }
 }
 
 impl Wearable<'_> {

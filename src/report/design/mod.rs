@@ -9,13 +9,16 @@ use crate::error::Result;
 use crate::numeric::significant;
 use crate::scenario::{Objective, Scenario};
 use crate::study::design::{
-    Bound, ChannelDesign, Design, Ranking, Recommendation, Section, loss, place, ranges,
+    Bound, ChannelDesign, Design, Limit, Ranking, Recommendation, Section, loss, place, ranges,
 };
 use serde_json::{Value, json};
 
 /// For the typical subject, and for everyone if there are others.
 pub fn recommendations(design: &Design) -> Vec<Table> {
     let is_a_ratio = design.objective == Objective::SignalToNoise.label();
+    let neighbour = |factor: Option<f64>, breaks: &[Limit]| {
+        Some(loss(factor?, is_a_ratio) + if breaks.is_empty() { "" } else { " (breaks a limit)" })
+    };
     let table = |title: &str, best: fn(&ChannelDesign) -> &Option<Recommendation>| {
         let row = |channel: &ChannelDesign| {
             let cell = |text: &dyn Fn(&Recommendation) -> Option<String>| {
@@ -28,8 +31,8 @@ pub fn recommendations(design: &Design) -> Vec<Table> {
                 }),
                 cell(&|it| Some(ranges(it))),
                 cell(&|it| Some(with_error(it.objective))),
-                cell(&|it| it.nearer_by_1_mm_factor.map(|factor| loss(factor, is_a_ratio))),
-                cell(&|it| it.further_by_1_mm_factor.map(|factor| loss(factor, is_a_ratio))),
+                cell(&|it| neighbour(it.nearer_by_1_mm_factor, &it.nearer_breaks)),
+                cell(&|it| neighbour(it.further_by_1_mm_factor, &it.further_breaks)),
                 cell(&|it| Some(significant(it.drive_ma, 3))),
                 cell(&|it| it.dominant_noise.map(str::to_owned)),
             ]

@@ -104,7 +104,7 @@ pub fn add_episodes(tree: &mut Node, file: &Node, draws: &[&Draw]) -> Result<()>
 }
 
 /// The whole paths that a pattern stands for. With `may_add`, its last step may be a key that has no value yet.
-fn expand(node: &Node, walked: &str, pattern: &str, may_add: bool) -> Vec<String> {
+pub fn expand(node: &Node, walked: &str, pattern: &str, may_add: bool) -> Vec<String> {
     if pattern.is_empty() {
         return vec![walked.to_owned()];
     }

@@ -3,6 +3,7 @@
 mod binding;
 mod settings;
 mod soundness;
+mod units;
 
 #[cfg(test)]
 mod tests;
@@ -77,10 +78,10 @@ impl Population {
         let has_circulation = scenario.spec.physiology.has_circulation();
         suit_to_model(&mut base.draws, has_circulation);
         let leaves_out = |name: &str, draw: &Draw| after(&draw.name, name).is_some();
-        if let Some(name) =
-            own.without.iter().find(|name| !base.draws.iter().any(|draw| leaves_out(name, draw)))
-        {
-            let hint = suggest(name, base.draws.iter().map(|draw| &draw.name));
+        let of_assembly = units::assembly_draws();
+        let known = || base.draws.iter().chain(&of_assembly);
+        if let Some(name) = own.without.iter().find(|name| !known().any(|draw| leaves_out(name, draw))) {
+            let hint = suggest(name, known().map(|draw| &draw.name));
             return Err(refuse(
                 "population.without",
                 format!("has `{name}`, which names no bundled draw. {hint}"),
@@ -239,6 +240,17 @@ impl Population {
         share: &dyn Fn(usize, &str) -> Option<f64>,
         settings: &[Setting],
     ) -> Result<(Scenario, Vec<(String, Drawn)>)> {
+        let drawn =
+            |number: usize, label: &str| Some(self.bindings[number].draw.quantile(share(number, label)?));
+        self.build_from(&drawn, settings)
+    }
+
+    /// The same, from what was drawn.
+    fn build_from(
+        &self,
+        drawn: &dyn Fn(usize, &str) -> Option<Drawn>,
+        settings: &[Setting],
+    ) -> Result<(Scenario, Vec<(String, Drawn)>)> {
         let mut tree = Node::clone(&self.template.written);
         let mut filled = self.filled.clone();
         let mut parameters = Vec::new();
@@ -251,7 +263,7 @@ impl Population {
                 } else {
                     draw.name.clone()
                 };
-                let Some(drawn) = share(number, &label).map(|share| draw.quantile(share)) else { continue };
+                let Some(drawn) = drawn(number, &label) else { continue };
                 for key in keys {
                     if draw.chance_fraction.is_some() {
                         absent.extend((drawn == Drawn::Number(0.0) && !absent.contains(&key)).then_some(key));

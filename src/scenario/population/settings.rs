@@ -212,7 +212,7 @@ impl Draw {
     }
 
     /// What this share of all subjects lie below.
-    pub(super) fn quantile(&self, share: f64) -> Drawn {
+    pub(crate) fn quantile(&self, share: f64) -> Drawn {
         match (self.range, self.chance_fraction) {
             (Some([least, _]), _) if share <= 0.0 => Drawn::Number(least),
             (Some([_, most]), _) if share >= 1.0 => Drawn::Number(most),

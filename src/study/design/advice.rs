@@ -1,14 +1,9 @@
-//! A design's findings in words.
+//! The advice for each channel of a design, in words.
 
-use super::result::{
-    Bound, Breach, ChannelDesign, Design, Limit, PlausibleSpacing, Recommendation, Relaxation,
-};
+use super::result::{Breach, ChannelDesign, Limit, PlausibleSpacing, Recommendation, Relaxation};
 use super::sweep::SPACING_AXIS;
 use crate::numeric::significant;
 use crate::scenario::Objective;
-
-/// What a clinical meter must reach, roughly.
-const USEFUL_GLUCOSE_MMOL_PER_L: f64 = 1.0;
 
 impl Objective {
     /// The objective's name with its unit.
@@ -22,7 +17,7 @@ impl Objective {
         }
     }
 
-    fn phrase(self, value: f64) -> String {
+    pub(super) fn phrase(self, value: f64) -> String {
         match self {
             Self::SignalToNoise => format!("a signal-to-noise ratio of {value:.1} dB"),
             Self::Saturation => format!("saturation to {} points at best", significant(value, 2)),
@@ -44,7 +39,26 @@ impl Limit {
             Self::Irradiance => "skin irradiance",
             Self::AdcRange => "ADC range",
             Self::SignalToNoise => "target ratio",
+            Self::Enclosure => "the walls round each die",
         }
+    }
+}
+
+impl Breach {
+    /// Whether the ambient light would break the limit with the emitters off.
+    pub(super) fn is_by_ambient_light(&self) -> bool {
+        self.ambient_range_fraction.zip(self.allowed).is_some_and(|(share, allowed)| share > allowed)
+    }
+}
+
+/// No limit can be set above the whole range, so only less gain or less light will do.
+fn less_gain(breach: &Breach) -> String {
+    let times = breach.needed.zip(breach.allowed).map(|(needed, allowed)| significant(needed / allowed, 2));
+    let lower = times.map_or("lower the gain".to_owned(), |times| format!("lower the gain {times} times"));
+    if breach.is_by_ambient_light() {
+        lower + " or shade the detector, as ambient light alone fills the range"
+    } else {
+        lower + ", as the least drive fills the range"
     }
 }
 
@@ -52,6 +66,10 @@ fn remedy(breach: &Breach) -> String {
     let (unit, key) = match breach.limit {
         Limit::Overlap => return "use smaller packages, or sweep where they lie on no other part. Barriers stay where they are".to_owned(),
         Limit::Housing => return "widen `probe.housing`, or its dome".to_owned(),
+        Limit::Enclosure => return "put the emitter and its walls in one of `probe.groups`, so that they move together".to_owned(),
+        Limit::AdcRange if breach.needed.is_none_or(|share| share > 1.0) || breach.is_by_ambient_light() => {
+            return less_gain(breach);
+        }
         Limit::PackageSize => (" mm", "design.max_size_mm"),
         Limit::FrameTime => (" us", "frontend.frame_rate_hz and timeout_us"),
         Limit::DriveCurrent => (" mA", "design.max_drive_ma and frontend.driver.range_ma"),
@@ -72,7 +90,7 @@ fn remedy(breach: &Breach) -> String {
 }
 
 /// A spacing or a key, with a value or a range.
-fn along(axis: &str, values: &str) -> String {
+pub(super) fn along(axis: &str, values: &str) -> String {
     if axis == SPACING_AXIS { format!("{values} mm") } else { format!("{axis} = {values}") }
 }
 
@@ -103,11 +121,17 @@ pub fn loss(factor: f64, is_a_ratio: bool) -> String {
 
 fn reasons(best: &Recommendation, objective: Objective) -> Vec<String> {
     let limits: Vec<&str> = best.binding_limits.iter().map(|limit| limit.words()).collect();
-    let changes = [("nearer", best.nearer_by_1_mm_factor), ("further", best.further_by_1_mm_factor)]
-        .into_iter()
-        .filter_map(|(side, factor)| {
-            Some(format!("{} for a millimetre {side}", loss(factor?, objective == Objective::SignalToNoise)))
-        });
+    let sides = [
+        ("nearer", best.nearer_by_1_mm_factor, &best.nearer_breaks),
+        ("further", best.further_by_1_mm_factor, &best.further_breaks),
+    ];
+    let changes = sides.into_iter().filter_map(|(side, factor, breaks)| {
+        let change = loss(factor?, objective == Objective::SignalToNoise);
+        let broken = Vec::from_iter(breaks.iter().map(|limit| limit.words())).join("; ");
+        let caveat =
+            if breaks.is_empty() { String::new() } else { format!(" (which breaks a limit: {broken})") };
+        Some(format!("{change} for a millimetre {side}{caveat}"))
+    });
     [
         Some(format!(
             "{} gives {}, at {} mA. Within 10 % of that: {}.",
@@ -180,110 +204,4 @@ pub fn for_channel(channel: &ChannelDesign, objective: Objective, subjects: usiz
     let last = everyone.or(channel.relaxation.as_ref().map(|it| relaxed(it, " for everyone")));
     let doubt = channel.plausible_spacing.as_ref().map(|it| of_the_assumptions(it, objective));
     reasons(typical, objective).into_iter().chain(doubt).chain(last).collect()
-}
-
-fn of_a_bound(bound: &Bound, unit: &str) -> String {
-    let [known, unknown] = [bound.all_else_known, bound.with_nuisances].map(|error| {
-        error.map_or("beyond what these photons resolve".to_owned(), |it| {
-            format!("{} {unit}", significant(it.value, 2))
-        })
-    });
-    let worst = bound.nuisances.iter().find(|it| Some(it.name) == bound.worst_nuisance);
-    let worst =
-        worst.map_or(String::new(), |it| format!(" The nuisance that hurts most is {}.", it.description));
-    format!(
-        "the least error is {unknown} with the nuisances unknown, and {known} with all else known.{worst}"
-    )
-}
-
-fn of_glucose(bound: &Bound, averaging_s: f64) -> (bool, String) {
-    let useful = USEFUL_GLUCOSE_MMOL_PER_L;
-    let figures = of_a_bound(bound, "mmol/L");
-    let is_reached = bound.with_nuisances.is_some_and(|error| error.value <= useful);
-    let verdict = match bound.least_in_sweep {
-        _ if is_reached => {
-            "Noise and these nuisances do not rule out glucose to 1 mmol/L, which is no promise.".to_owned()
-        }
-        Some(least) if least <= useful => {
-            "Glucose cannot be had to 1 mmol/L with this design. Other spacings, or more \
-            photons, might show a way: try the objective `glucose` with a finer precision."
-                .to_owned()
-        }
-        _ => "Glucose cannot be had to 1 mmol/L with this hardware, at any point of this sweep.".to_owned(),
-    };
-    (is_reached, format!("{verdict} In {averaging_s} s {figures}"))
-}
-
-/// Channels that are each at their own best may see different tissue, so that its changes no longer cancel.
-pub fn on_moving_together(design: &Design) -> Option<String> {
-    const CLEARLY_BETTER: f64 = 0.7;
-    let ranking = &design.saturation_ranking;
-    let firsts = ranking.pairs.first().into_iter().chain(ranking.triples.first());
-    let best = firsts.min_by(|a, b| a.least_error.value.total_cmp(&b.least_error.value))?;
-    let apart = design.saturation_bound_percent.as_ref()?.with_nuisances.map_or(f64::INFINITY, |it| it.value);
-    (best.least_error.value < CLEARLY_BETTER * apart && best.spacing_mm.iter().all(|&mm| mm == best.spacing_mm[0]))
-        .then(|| {
-            format!(
-                "For saturation, keep {} together: at {} its least error is {} points. The objective `saturation` finds the best place.",
-                best.channels.join(" and "),
-                place(best.spacing_mm[0], &[]),
-                significant(best.least_error.value, 2)
-            )
-        })
-}
-
-pub fn summary(design: &Design, objective: Objective) -> Vec<String> {
-    let listed = |best: fn(&ChannelDesign) -> &Option<Recommendation>| {
-        let of_channel = |channel: &ChannelDesign| match best(channel) {
-            Some(it) if it.edges.is_empty() => {
-                format!("{} at {}", channel.name, place(it.spacing_mm, &it.values))
-            }
-            Some(it) => {
-                format!("{} at {} (the edge of the sweep)", channel.name, place(it.spacing_mm, &it.values))
-            }
-            None if channel.relaxation.is_some() => format!("{} nowhere within the limits", channel.name),
-            None => format!("{} cannot be judged", channel.name),
-        };
-        design.channels.iter().map(of_channel).collect::<Vec<_>>().join("; ")
-    };
-    let mut lines =
-        vec![format!("Best by the {}: {}.", objective.label(), listed(|channel| &channel.typical))];
-    lines.extend(
-        (design.subject_names.len() > 1)
-            .then(|| format!("For everyone: {}.", listed(|channel| &channel.everyone))),
-    );
-    let is_lost = |channel: &&ChannelDesign| {
-        let ratios = channel
-            .curve
-            .iter()
-            .filter(|point| point.breaches.is_empty())
-            .filter_map(|point| point.signal_to_noise_db);
-        ratios.map(|db| db.value).reduce(f64::max).is_some_and(|best_db| best_db < 0.0)
-    };
-    let lost = design
-        .channels
-        .iter()
-        .filter(is_lost)
-        .map(|channel| channel.name.clone())
-        .reduce(|a, b| format!("{a}, {b}"));
-    lines.extend(lost.map(|names| {
-        format!("The pulse lies below the noise of single reads at every allowed point in: {names}.")
-    }));
-    let of_saturation = |bound: &Bound| {
-        format!(
-            "For saturation, with each channel at its best, in {} s {}",
-            design.averaging_s,
-            of_a_bound(bound, "points")
-        )
-    };
-    lines.extend(design.saturation_bound_percent.as_ref().map(of_saturation));
-    if let Some((is_reached, words)) =
-        design.glucose_bound_mmol_per_l.as_ref().map(|it| of_glucose(it, design.averaging_s))
-    {
-        lines.insert(
-            if is_reached { lines.len() } else { usize::from(objective != Objective::Glucose) },
-            words,
-        );
-    }
-    lines
 }

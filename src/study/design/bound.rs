@@ -7,7 +7,9 @@
 
 use super::jacobian::{Jacobian, Unknown};
 use super::result::{Bound, Nuisance};
+use crate::frontend::{Budget, Forecaster, Frontend};
 use crate::numeric::{Estimate, Jackknife};
+use crate::probe::Channel;
 use crate::scenario::Priors;
 use crate::seed::Seed;
 use nalgebra::{DMatrix, DVector};
@@ -25,6 +27,54 @@ pub struct Observed<'a> {
     pub variances: [f64; 2],
     /// The parts of that noise which other channels may have too: a name for each, and its two deviations.
     pub common: [(Seed, [f64; 2]); 2],
+}
+
+/// How one channel's reads are averaged into a measurement.
+pub struct Measurement {
+    reads: f64,
+    drift_variance: f64,
+    /// Channels that have one of these alike share some noise.
+    detector: Seed,
+    pub emitter: Seed,
+}
+
+impl Measurement {
+    pub fn new(channel: &Channel, frontend: &Frontend, forecaster: &Forecaster, averaging_s: f64) -> Self {
+        Self {
+            reads: (averaging_s * frontend.frame_rate_hz).max(1.0),
+            drift_variance: forecaster.drift_variance(averaging_s),
+            detector: Seed::new(0).named(&channel.detector_names()[0]),
+            emitter: Seed::new(0).named(&channel.emitters[0]),
+        }
+    }
+
+    /// The least error of the time between two such channels.
+    pub fn transit_time_error_ms(&self, budget: &Budget) -> f64 {
+        1e3 * (2.0 * budget.white_a2 / budget.slope_a2_per_s2 / self.reads).sqrt()
+    }
+
+    /// `beat_variance` is what the heart gives the light, over the square of the light. Only the sign of `pulse` counts.
+    pub fn observed<'a>(
+        &self,
+        jacobian: &'a Jacobian,
+        budget: &Budget,
+        beat_variance: f64,
+        pulse: f64,
+    ) -> Observed<'a> {
+        let variances = |white_a2: f64, drift: f64| {
+            let of_the_mean = white_a2 / budget.emitted_a.powi(2) / self.reads;
+            [of_the_mean + drift, of_the_mean / beat_variance]
+        };
+        let deviations = |[of_level, of_pulse]: [f64; 2]| [of_level.sqrt(), of_pulse.sqrt().copysign(pulse)];
+        let common = [
+            (
+                self.detector.numbered(budget.dark_slot as u64),
+                deviations(variances(budget.dark_sample_a2, 0.0)),
+            ),
+            (self.emitter, deviations(variances(budget.common_intensity_a2, self.drift_variance))),
+        ];
+        Observed { jacobian, variances: variances(budget.white_a2, self.drift_variance), common }
+    }
 }
 
 /// A level or a pulse.

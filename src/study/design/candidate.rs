@@ -1,34 +1,21 @@
 //! One channel at one point of a sweep, with its drive chosen.
 
-use super::bound::Observed;
-use super::drive::{Drive, DriveChooser, NUDGE, signal_to_noise_db};
+use super::bound::{Measurement, Observed};
+use super::drive::{Drive, DriveChooser, NUDGE};
 use super::jacobian::Unknown;
 use super::light::Light;
 use super::result::{Breach, DesignPoint};
-use crate::built_in;
 use crate::error::Result;
-use crate::frontend::{Budget, Droop, Forecaster, Frontend, LedLoad};
+use crate::frontend::{Budget, Droop, Forecaster, LedLoad};
 use crate::numeric::Estimate;
 use crate::scenario::{DesignSettings, Objective, Scenario, wires};
-use crate::seed::Seed;
-use std::f64::consts::{LN_10, SQRT_2};
-use std::sync::LazyLock;
-
-/// For a scenario without a front end: it has shot noise alone.
-static IDEAL_DETECTOR: LazyLock<Frontend> = LazyLock::new(|| {
-    let integrator = "{ exposure_ms = 10, counts_per_pc = 100, integer_bits = 32, fraction_bits = 16 }";
-    built_in::from_toml(&format!("kind = 'integrating'\nframe_rate_hz = 100\nintegrator = {integrator}"))
-});
+use crate::study::ideal_detector::frontend_or_ideal;
+use std::f64::consts::LN_10;
 
 pub struct Candidate {
     pub light: Light,
     pub drive: Drive,
-    /// The number of reads in the time of a measurement.
-    reads: f64,
-    drift_variance: f64,
-    /// Channels that have one of these alike share some noise.
-    detector: Seed,
-    pub emitter: Seed,
+    pub measurement: Measurement,
     mw_per_ma: f64,
     droop: Droop,
     emitter_count: f64,
@@ -40,17 +27,19 @@ impl Candidate {
     /// `channel` is the number of the scenario's channel whose parts and slot it has.
     pub fn new(scenario: &Scenario, channel: usize, settings: &DesignSettings, light: Light) -> Result<Self> {
         let probe = scenario.probe()?;
-        let frontend = scenario.spec.frontend.as_ref().unwrap_or(&IDEAL_DETECTOR);
+        let frontend = frontend_or_ideal(scenario);
         let wires = wires(probe);
         let droop = wires[channel].droop;
         let while_lit = probe.kw_per_m2_per_ma(&probe.channels[channel]);
         let kw_per_m2_per_ma = while_lit.map(|per_ma| per_ma * frontend.electronics().lit_fraction());
         let forecaster = Forecaster::new(frontend, &wires, channel);
         Ok(Self {
-            detector: Seed::new(0).named(&probe.channels[channel].detector_names()[0]),
-            emitter: Seed::new(0).named(&probe.channels[channel].emitters[0]),
-            reads: (settings.averaging_s * frontend.frame_rate_hz).max(1.0),
-            drift_variance: forecaster.drift_variance(settings.averaging_s),
+            measurement: Measurement::new(
+                &probe.channels[channel],
+                frontend,
+                &forecaster,
+                settings.averaging_s,
+            ),
             drive: DriveChooser { frontend, forecaster, settings, kw_per_m2_per_ma, droop }.choose(&light),
             mw_per_ma: probe.mw_per_ma(&probe.channels[channel]),
             droop,
@@ -82,7 +71,7 @@ impl Candidate {
     }
 
     fn noise_over_signal(&self) -> Option<Estimate> {
-        let ratio = self.figure(|budget| signal_to_noise_db(budget).map(|db| 10f64.powf(-db / 20.0)));
+        let ratio = self.figure(|budget| budget.signal_to_noise_db().map(|db| 10f64.powf(-db / 20.0)));
         ratio.map(|ratio| self.with_pulse_error(ratio))
     }
 
@@ -95,9 +84,8 @@ impl Candidate {
         match objective {
             Objective::SignalToNoise => self.noise_over_signal(),
             Objective::TransitTime => {
-                let arrival_ms =
-                    |it: &Budget| Some(1e3 * (it.white_a2 / it.slope_a2_per_s2 / self.reads).sqrt());
-                self.figure(arrival_ms).map(|error| self.with_pulse_error(error).scaled(SQRT_2))
+                let error_ms = self.figure(|budget| Some(self.measurement.transit_time_error_ms(budget)));
+                error_ms.map(|error| self.with_pulse_error(error))
             }
             Objective::Power => {
                 // At a fixed ratio, the power makes up for the error of the light and of the pulse.
@@ -109,22 +97,14 @@ impl Candidate {
     }
 
     pub fn observed(&self) -> Option<Observed<'_>> {
-        let budget = &self.drive.budget;
-        let variances = |white_a2: f64, drift: f64| {
-            let of_the_mean = white_a2 / budget.emitted_a.powi(2) / self.reads;
-            [of_the_mean + drift, of_the_mean / self.light.beat_variance]
-        };
-        let deviations =
-            |[level, pulse]: [f64; 2]| [level.sqrt(), pulse.sqrt().copysign(self.light.pulse().value)];
-        let common = [
-            (
-                self.detector.numbered(budget.dark_slot as u64),
-                deviations(variances(budget.dark_sample_a2, 0.0)),
-            ),
-            (self.emitter, deviations(variances(budget.common_intensity_a2, self.drift_variance))),
-        ];
-        let variances = variances(budget.white_a2, self.drift_variance);
-        self.light.jacobian.as_ref().map(|jacobian| Observed { jacobian, variances, common })
+        let light = &self.light;
+        let pulse = light.pulse().value;
+        Some(self.measurement.observed(
+            light.jacobian.as_ref()?,
+            &self.drive.budget,
+            light.beat_variance,
+            pulse,
+        ))
     }
 
     /// Without its objective.

@@ -8,6 +8,7 @@ use super::sweep::{Plan, SPACING_AXIS, places_in};
 use crate::numeric::{Estimate, Polyline};
 use crate::scenario::Objective;
 use rayon::prelude::*;
+use std::collections::BTreeSet;
 
 /// A cost up to this many times the least is within the range.
 const NEARLY_BEST: f64 = 1.1;
@@ -19,7 +20,7 @@ const MOST_PASSES: usize = 4;
 pub type Candidates = Vec<Vec<Vec<Candidate>>>;
 
 /// The highest over some subjects, and whose it is. None if one of them has none.
-type Cost = Option<(Estimate, usize)>;
+pub type Cost = Option<(Estimate, usize)>;
 
 fn value(cost: Cost) -> f64 {
     cost.map_or(f64::INFINITY, |cost| cost.0.value)
@@ -50,7 +51,15 @@ impl Judge<'_> {
         self.subjects.iter().all(|subject| subject[point][channel].is_allowed())
     }
 
-    fn worst(&self, cost: impl Fn(&[Vec<Candidate>]) -> Option<Estimate>) -> Cost {
+    /// Each limit that any subject breaks at any of some points.
+    fn broken_limits(&self, channel: usize, points: impl Iterator<Item = usize>) -> Vec<Limit> {
+        let candidates =
+            points.flat_map(|point| self.subjects.iter().map(move |subject| &subject[point][channel]));
+        let limits = candidates.flat_map(Candidate::breaches).map(|breach| breach.limit);
+        BTreeSet::from_iter(limits).into_iter().collect()
+    }
+
+    pub fn worst(&self, cost: impl Fn(&[Vec<Candidate>]) -> Option<Estimate>) -> Cost {
         let each: Option<Vec<Estimate>> = self.subjects.iter().map(|subject| cost(subject)).collect();
         each?.into_iter().zip(0..).max_by(|a, b| a.0.value.total_cmp(&b.0.value))
     }
@@ -136,6 +145,8 @@ impl Judge<'_> {
             edges: Vec::new(),
             nearer_by_1_mm_factor: None,
             further_by_1_mm_factor: None,
+            nearer_breaks: Vec::new(),
+            further_breaks: Vec::new(),
             drive_ma: crate::numeric::tidied(candidate.drive.current_ma),
             binding_limits: Vec::new(),
             dominant_noise: candidate.drive.budget.dominant_noise(),
@@ -184,6 +195,14 @@ impl Judge<'_> {
                     (is_swept && (0..values.len()).any(|at| is_near(&at)))
                         .then(|| curve.at(spacing_mm).exp())
                         .filter(|factor| factor.is_finite())
+                });
+                [found.nearer_breaks, found.further_breaks] = [-1.0, 1.0].map(|off_mm| {
+                    // The figure is read between the two points on either side, so both count.
+                    let spacing_mm = values[here] + off_mm;
+                    let before = values.iter().rposition(|&mm| mm <= spacing_mm + 1e-9);
+                    let after = values.iter().position(|&mm| mm >= spacing_mm - 1e-9);
+                    let about = before.zip(after).into_iter().flat_map(<[usize; 2]>::from);
+                    self.broken_limits(channel, about.map(point))
                 });
             }
         }

@@ -2,7 +2,8 @@
 
 use super::light::Light;
 use super::result::{Breach, Limit};
-use crate::frontend::{Budget, Droop, Forecaster, Frontend, Load};
+use crate::frontend::{Budget, Droop, Forecaster, Frontend, Load, code_for_decay};
+use crate::numeric::first_whole;
 use crate::scenario::{DesignSettings, Objective};
 
 /// A timer's best drive may lie anywhere. It is looked for among this many codes, and then again near the best.
@@ -34,23 +35,6 @@ pub struct DriveChooser<'a> {
     pub droop: Droop,
 }
 
-pub fn signal_to_noise_db(budget: &Budget) -> Option<f64> {
-    Some(10.0 * (budget.signal_a2 / budget.noise_a2()).log10()).filter(|db| db.is_finite())
-}
-
-/// The first code from `low` to `high` for which something holds that goes on holding.
-fn first_code(low: u32, high: u32, holds: impl Fn(u32) -> bool) -> Option<u32> {
-    if holds(low) {
-        return Some(low);
-    }
-    let [mut fails, mut first] = [low, high + 1];
-    while first - fails > 1 {
-        let middle = fails.midpoint(first);
-        if holds(middle) { first = middle } else { fails = middle }
-    }
-    (first <= high).then_some(first)
-}
-
 impl DriveChooser<'_> {
     pub fn choose(&self, light: &Light) -> Drive {
         let load = light.load();
@@ -66,25 +50,21 @@ impl DriveChooser<'_> {
             (cap, high) = (Limit::DriveCurrent, code);
         }
         if self.too_bright(&at(high)).is_some() {
-            let first_clipped = first_code(1, high, |code| self.too_bright(&at(code)).is_some());
+            let first_clipped = first_whole(1, high, |code| self.too_bright(&at(code)).is_some());
             (cap, high) = (Limit::AdcRange, first_clipped.unwrap_or(high).saturating_sub(1).max(1));
         }
-        let low = first_code(1, high, |code| self.too_slow(&at(code)).is_none()).unwrap_or(high);
+        let low = first_whole(1, high, |code| self.too_slow(&at(code)).is_none()).unwrap_or(high);
 
         let mut code = match self.frontend.target_decay_us() {
             // If the scenario has a control loop or automatic gain, the design uses the code that it settles on.
-            Some(target_us) => {
-                let miss = |code: u32| at(code).decay_s.map_or(f64::INFINITY, |s| (1e6 * s / target_us).ln());
-                let code = first_code(low, high, |code| miss(code) <= 0.0).unwrap_or(high);
-                if code > low && miss(code - 1) < -miss(code) { code - 1 } else { code }
-            }
+            Some(target_us) => code_for_decay(target_us, [low, high], &at),
             None => match settled_code {
                 Some(settled) => settled.clamp(low, high),
                 None => self.best_code(low, high, &at),
             },
         };
         if self.settings.objective == Objective::Power && self.frontend.target_decay_us().is_none() {
-            code = first_code(low, code, |code| self.too_noisy(&at(code)).is_none()).unwrap_or(code);
+            code = first_whole(low, code, |code| self.too_noisy(&at(code)).is_none()).unwrap_or(code);
         }
 
         let budget = at(code);
@@ -100,6 +80,10 @@ impl DriveChooser<'_> {
                 })
                 .exp()
         });
+        let with_the_ambient_share = |breach: Breach| Breach {
+            ambient_range_fraction: at(0).range_fraction.filter(|_| load.ambient_a > 0.0),
+            ..breach
+        };
         Drive {
             code,
             current_ma,
@@ -112,7 +96,7 @@ impl DriveChooser<'_> {
             breaches: self
                 .too_strong(current_ma)
                 .into_iter()
-                .chain(self.too_bright(&budget))
+                .chain(self.too_bright(&budget).map(with_the_ambient_share))
                 .chain(too_dim(&budget))
                 .collect(),
             or_else: enough_ma.map_or(Vec::new(), |ma| self.too_strong(ma)),
@@ -178,8 +162,9 @@ impl DriveChooser<'_> {
 
     fn too_noisy(&self, budget: &Budget) -> Option<Breach> {
         let wanted_db = self.settings.target_signal_to_noise_db;
-        let reached_db = signal_to_noise_db(budget);
-        (self.settings.objective == Objective::Power && reached_db.is_none_or(|db| db < wanted_db))
-            .then_some(Breach { limit: Limit::SignalToNoise, allowed: Some(wanted_db), needed: reached_db })
+        let reached_db = budget.signal_to_noise_db();
+        (self.settings.objective == Objective::Power && reached_db.is_none_or(|db| db < wanted_db)).then(
+            || Breach { allowed: Some(wanted_db), needed: reached_db, ..Breach::of(Limit::SignalToNoise) },
+        )
     }
 }

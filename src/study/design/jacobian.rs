@@ -2,9 +2,9 @@
 
 use crate::numeric::Jackknife;
 use crate::optics::{Composition, Glucose};
-use crate::physiology::BodyState;
+use crate::physiology::{BodyState, Physiology};
 use crate::scenario::Priors;
-use crate::synthesis::Sensitivity;
+use crate::synthesis::{Pulse, Response, Sensitivity};
 use crate::tissue::Tissue;
 
 /// In the unit of each unknown: small enough to be linear.
@@ -82,9 +82,18 @@ fn holds_fluid(tissue: &Tissue) -> bool {
     tissue.layers.iter().any(|layer| layer.composition.is_some_and(|it| it.glucose_fluid() > 0.0))
 }
 
+/// The logarithm of a channel's light, and its pulse. None if no light arrived.
+pub fn level_and_pulse(
+    response: &Response,
+    tissue: &Tissue,
+    physiology: &Physiology,
+) -> Option<[Jackknife; 2]> {
+    let pulse = (!response.lines.is_empty()).then(|| Pulse::new(response, tissue, physiology))?;
+    Some(Sensitivity::new(response, tissue, physiology, &pulse).level_and_pulse())
+}
+
 impl Jacobian {
-    /// `others` are the level and the pulse of the two tissues of `with_other_scattering`.
-    pub fn new(here: &Sensitivity, tissue: &Tissue, state: BodyState, others: [[Jackknife; 2]; 2]) -> Self {
+    fn new(here: &Sensitivity, tissue: &Tissue, state: BodyState, others: [[Jackknife; 2]; 2]) -> Self {
         let pulse = here.level_and_pulse()[1];
         let per = |[level, fall]: [Jackknife; 2], step: f64| {
             [
@@ -129,8 +138,35 @@ impl Jacobian {
         ])
     }
 
+    /// None with hardly any light. `others` are the level and the pulse in the two tissues of `with_other_scattering`.
+    pub fn of_responses(
+        response: &Response,
+        tissue: &Tissue,
+        physiology: &Physiology,
+        others: [Option<[Jackknife; 2]>; 2],
+    ) -> Option<Self> {
+        let others = [others[0]?, others[1]?];
+        let pulse = (!response.lines.is_empty()).then(|| Pulse::new(response, tissue, physiology))?;
+        let here = Sensitivity::new(response, tissue, physiology, &pulse);
+        Some(Self::new(&here, tissue, response.state, others)).filter(Self::is_finite)
+    }
+
+    /// Every derivative, in a fixed order.
+    pub fn derivatives(&self) -> &[Jackknife] {
+        self.0.as_flattened()
+    }
+
+    /// With other values of the derivatives, and the same errors.
+    pub fn with_values(&self, values: &[f64]) -> Self {
+        let mut moved = self.clone();
+        for (derivative, value) in moved.0.as_flattened_mut().iter_mut().zip(values) {
+            *derivative = derivative.moved_to(*value);
+        }
+        moved
+    }
+
     /// It is not if all the light came with one part of the photons.
-    pub fn is_finite(&self) -> bool {
+    fn is_finite(&self) -> bool {
         self.0.as_flattened().iter().flat_map(|it| it.0).all(f64::is_finite)
     }
 

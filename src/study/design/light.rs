@@ -10,12 +10,9 @@ use crate::scenario::{DesignSettings, Scenario};
 use crate::study::figures::{ChannelTrace, Setup};
 use crate::study::plausible::Slopes;
 use crate::study::warnings::channel_warnings;
+use crate::study::waves::Waves;
 use crate::synthesis::{Pulse, Response};
 use crate::transport::PathMap;
-use std::f64::consts::TAU;
-
-const HARMONICS: u32 = 16;
-const CUFF_PHASES: u32 = 200;
 
 /// One channel at one point of a sweep.
 #[derive(Clone)]
@@ -42,15 +39,6 @@ pub struct Light {
     harmonics: Vec<[f64; 2]>,
 }
 
-/// The frequency and the variance of each, for a wave that is given at even steps.
-fn harmonics(wave: &[f64], hz: f64) -> impl Iterator<Item = [f64; 2]> {
-    (1..=HARMONICS).map(f64::from).map(move |order| {
-        let turn = nalgebra::Complex::from_polar(1.0, TAU * order / wave.len() as f64);
-        let sum = wave.iter().fold(nalgebra::Complex::from(0.0), |sum, value| sum * turn + value);
-        [order * hz, 2.0 * sum.norm_sqr() / (wave.len() as f64).powi(2)]
-    })
-}
-
 impl Light {
     pub fn new(scenario: &Scenario, setup: Setup, response: &Response, settings: &DesignSettings) -> Self {
         let Setup { tissue, probe, physiology, channel, .. } = setup;
@@ -61,14 +49,8 @@ impl Light {
         let is_lit = !response.lines.is_empty();
         let across_mm = tissue.cylinder_diameter_mm.unwrap_or(tissue.thickness_mm());
         let falls = if is_lit { Pulse::new(response, tissue, physiology).falls } else { vec![0.0] };
-        let mut waves: Vec<[f64; 2]> = harmonics(&falls, physiology.heart_rate_bpm.at(0.0) / 60.0).collect();
-        let beat_variance = waves.iter().map(|wave| wave[1]).sum();
-        if let Some((cuff, size)) = physiology.cuff.zip(figures.cuff_over_dc) {
-            let times_s = (0..CUFF_PHASES)
-                .map(|phase| 60.0 / cuff.rate_per_min * f64::from(phase) / f64::from(CUFF_PHASES));
-            let falls: Vec<f64> = times_s.map(|time_s| size.value * cuff.wave(time_s)).collect();
-            waves.extend(harmonics(&falls, cuff.rate_per_min / 60.0));
-        }
+        let cuff_over_dc = figures.cuff_over_dc.unwrap_or_default().value;
+        let Waves { harmonics, beat_variance } = Waves::new(&falls, cuff_over_dc, physiology);
         let regions = tissue.region_names().enumerate().filter(|_| is_lit);
         Self {
             spacing_mm,
@@ -91,7 +73,7 @@ impl Light {
                 .ambient
                 .as_ref()
                 .map_or([0.0; 2], |it| [it.flicker_hz, it.flicker_fraction]),
-            harmonics: waves,
+            harmonics,
             figures,
         }
     }

@@ -1,16 +1,18 @@
 //! Where to put the emitters: sweeps a probe, judges each point through its front end, and recommends one.
 
 mod advice;
-mod bound;
+pub(super) mod bound;
 mod candidate;
 mod choice;
+mod common;
 mod drive;
-mod jacobian;
+pub(super) mod jacobian;
 mod light;
-mod placement;
+pub(super) mod placement;
 mod ranking;
 mod result;
 mod robustness;
+pub(super) mod summary;
 mod sweep;
 mod tracer;
 
@@ -19,8 +21,8 @@ mod tests;
 
 pub(crate) use advice::{loss, place, ranges};
 pub use result::{
-    Bound, Breach, ChannelDesign, Design, DesignPoint, Limit, Nuisance, PlausibleSpacing, Ranked, Ranking,
-    Recommendation, Relaxation,
+    Bound, Breach, ChannelDesign, CommonPoint, Design, DesignPoint, Limit, Nuisance, PlausibleSpacing,
+    Ranked, Ranking, Recommendation, Relaxation,
 };
 pub(crate) use sweep::SPACING_AXIS;
 pub use sweep::Sweep;
@@ -31,6 +33,7 @@ use crate::numeric::Estimate;
 use crate::probe::Probe;
 use crate::progress::{Progress, stop_if_cancelled};
 use crate::scenario::Scenario;
+use crate::study::ideal_detector::NO_FRONTEND;
 use crate::tissue::Tissue;
 use crate::transport::PathMap;
 use candidate::Candidate;
@@ -85,14 +88,14 @@ impl<'a> DesignStudy<'a> {
             let candidates = trace_all(&mut tracer, &self.plan, &sweeps, progress)?;
             let (mut design, best) = judge(&self.plan, &candidates, machine, progress)?;
             design.warnings.extend([self.scenario.warnings(), &machine.warnings_so_far()].concat());
-            if self.scenario.spec.frontend.is_none() {
-                let ideal = "the scenario has no `[frontend]`, so the detector is taken as ideal, with shot noise alone";
-                design.warnings.push(ideal.to_owned());
-            }
+            design.warnings.extend(self.scenario.spec.frontend.is_none().then(|| NO_FRONTEND.to_owned()));
             let typical = &candidates[0];
             self.add_rankings(&mut design, &mut tracer, typical, &best)?;
             design.photons = tracer.photons;
-            let sections = best.iter().enumerate().filter_map(|(channel, &point)| self.section(typical, channel, point?));
+            let sections = best
+                .iter()
+                .enumerate()
+                .filter_map(|(channel, &point)| self.section(typical, channel, point?));
             Ok(Findings { design, sections: sections.collect() })
         })
     }
@@ -142,7 +145,7 @@ impl<'a> DesignStudy<'a> {
         let own = best.iter().enumerate().map(|(channel, &point)| placed(point, channel)).collect();
         let all_at = |&point: &Option<usize>| (0..best.len()).map(|channel| placed(point, channel)).collect();
         rank(&own, &best.iter().map(all_at).collect::<Vec<_>>());
-        design.summary.extend(advice::on_moving_together(design));
+        design.summary.extend(summary::on_moving_together(design));
         Ok(())
     }
 
@@ -285,6 +288,7 @@ fn judge(
         objective: objective.label(),
         axes: plan.axes(),
         subject_names: plan.subjects.iter().map(|subject| subject.name.clone()).collect(),
+        common: common::common_point(plan, candidates),
         channels: (0..plan.channels.len()).map(channel).collect(),
         averaging_s: plan.settings.averaging_s,
         saturation_bound_percent: bound(Unknown::ArterialSaturation),
@@ -297,7 +301,9 @@ fn judge(
         files: Vec::new(),
         warnings: at_best.flatten().cloned().chain(imprecision(plan, &candidates[0])).collect(),
     };
-    Ok((Design { summary: advice::summary(&design, objective), ..design }, best))
+    let lamp = plan.subjects[0].variants[0].spec.ambient.as_ref().map_or("ambient light", |it| it.words());
+    let summary = summary::summary(&design, objective, &common::unserved(plan, candidates), lamp);
+    Ok((Design { summary, ..design }, best))
 }
 
 fn imprecision(plan: &Plan, typical: &[Vec<Candidate>]) -> Option<String> {

@@ -1,7 +1,8 @@
 //! Moves a channel's emitters, and says where they cannot go.
 
 use super::result::{Breach, Limit};
-use crate::probe::{Aperture, Channel, Detector, Emitter, Group, Housing, Mode, Probe, Well};
+use crate::numeric::bisect;
+use crate::probe::{Aperture, Barrier, Channel, Detector, Die, Emitter, Group, Housing, Mode, Probe, Well};
 use crate::scenario::DesignSettings;
 
 /// Edges may touch.
@@ -24,20 +25,45 @@ pub fn spaced(probe: &Probe, channel: usize, spacing_mm: Option<f64>) -> Probe {
     }
     let place_mm =
         |emitter: &Emitter| along_the_line_mm(detector.position_mm, emitter.position_mm, spacing_mm);
+    let mut loose: Vec<&Emitter> = probe.emitters_of(channel).collect();
     for group in &probe.groups {
         let has_the_detector = group.detectors.contains(&detector.name);
         let group = &if has_the_detector { about_the_emitters(probe, channel, group) } else { group.clone() };
-        let members = || probe.emitters_of(channel).filter(|emitter| group.emitters.contains(&emitter.name));
-        let shift_mm =
-            |axis: usize| members().map(|it| place_mm(it)[axis] - it.position_mm[axis]).sum::<f64>();
-        moved.shift(group, [0, 1].map(|axis| shift_mm(axis) / members().count().max(1) as f64));
+        let members = probe.emitters_of(channel).filter(|emitter| group.emitters.contains(&emitter.name));
+        let places_mm: Vec<[f64; 2]> = members.map(|emitter| emitter.position_mm).collect();
+        if let Some(shift_mm) = rigid_shift_mm(detector.position_mm, &places_mm, spacing_mm) {
+            moved.shift(group, shift_mm);
+            loose.retain(|emitter| !group.emitters.contains(&emitter.name));
+        }
     }
     for (moved, emitter) in moved.emitters.iter_mut().zip(&probe.emitters) {
-        if channel.emitters.contains(&emitter.name) {
+        if loose.contains(&emitter) {
             moved.position_mm = place_mm(emitter);
         }
     }
     moved
+}
+
+/// The shift along their line to a detector that brings some emitters to a mean spacing from it. None if there are none,
+/// or if they stand round the detector, so that no shift does that.
+fn rigid_shift_mm(detector_mm: [f64; 2], emitters_mm: &[[f64; 2]], spacing_mm: f64) -> Option<[f64; 2]> {
+    let count = emitters_mm.len() as f64;
+    let centre_mm = [0, 1].map(|axis| emitters_mm.iter().map(|it| it[axis]).sum::<f64>() / count);
+    let distance_mm = |to_mm: [f64; 2]| (to_mm[0] - detector_mm[0]).hypot(to_mm[1] - detector_mm[1]);
+    let mean_spacing_mm = |shift_mm: [f64; 2]| {
+        emitters_mm.iter().map(|it| distance_mm([it[0] + shift_mm[0], it[1] + shift_mm[1]])).sum::<f64>()
+            / count
+    };
+    let shift_mm = |centre_spacing_mm: f64| {
+        let place_mm = along_the_line_mm(detector_mm, centre_mm, centre_spacing_mm);
+        [0, 1].map(|axis| place_mm[axis] - centre_mm[axis])
+    };
+    match emitters_mm {
+        [] => None,
+        [_] => Some(shift_mm(spacing_mm)),
+        _ if distance_mm(centre_mm) < 0.5 * mean_spacing_mm([0.0; 2]) => None,
+        _ => Some(shift_mm(bisect(0.0, spacing_mm, 60, |mm| mean_spacing_mm(shift_mm(mm)) - spacing_mm))),
+    }
 }
 
 /// The point at a spacing from one place, on the line toward another.
@@ -116,6 +142,50 @@ pub fn is_on_a_barrier(probe: &Probe, channel: &Channel) -> bool {
         probe.detectors_of(channel).filter(|it| it.mode == Mode::Reflection).map(Detector::aperture);
     let parts: Vec<Aperture> = probe.emitters_of(channel).map(Emitter::aperture).chain(detectors).collect();
     probe.walls(None).iter().any(|wall| parts.iter().any(|part| wall.overlaps(part)))
+}
+
+/// Whether a die of a channel lies in other wells than it did, or a barrier that stayed is no longer where it was between
+/// the channel's emitters and its detectors.
+pub fn has_left_its_walls(before: &Probe, now: &Probe, channel: &Channel) -> bool {
+    let x_mm = now.detector_of(channel).position_mm[0];
+    let [before, now] = [before, now].map(|probe| probe.unwrapped_about(x_mm));
+    let stayed: Vec<Aperture> = now
+        .barriers
+        .iter()
+        .map(Barrier::footprint)
+        .filter(|it| before.barriers.iter().any(|old| old.footprint() == *it))
+        .collect();
+    let surroundings = |probe: &Probe| {
+        let emitters_mm = Vec::from_iter(probe.emitters_of(channel).map(|it| it.position_mm));
+        let detectors = probe.detectors_of(channel).filter(|it| it.mode == Mode::Reflection);
+        let detectors_mm = Vec::from_iter(detectors.map(|it| it.position_mm));
+        let mut facts = Vec::new();
+        for &place_mm in emitters_mm.iter().chain(&detectors_mm) {
+            facts.extend(probe.wells.iter().map(|well| well.hollow().contains(place_mm)));
+        }
+        for (from_mm, to_mm) in
+            emitters_mm.iter().flat_map(|from| detectors_mm.iter().map(move |to| (from, to)))
+        {
+            let run_mm = [0, 1].map(|axis| to_mm[axis] - from_mm[axis]);
+            facts.extend(stayed.iter().map(|barrier| barrier.first_crossing(*from_mm, run_mm) < 1.0));
+        }
+        facts
+    };
+    surroundings(&before) != surroundings(&now)
+}
+
+/// The names of two dies that lie on each other, and did not before.
+pub fn new_collision<'a>(before: &Probe, now: &'a Probe) -> Option<[&'a str; 2]> {
+    let collide = |a: &Die, b: &Die| {
+        let other = b.aperture.nearest_turn_to(&a.aperture, now.wrapped_mm);
+        a.mode == b.mode
+            && a.aperture.share_within(&other).max(other.share_within(&a.aperture)) > TOUCHING_SHARE
+    };
+    let dies: Vec<(Die, Die)> = before.dies().zip(now.dies()).collect();
+    let mut pairs =
+        dies.iter().enumerate().flat_map(|(at, one)| dies[..at].iter().map(move |other| (one, other)));
+    let (one, other) = pairs.find(|(one, other)| collide(&one.1, &other.1) && !collide(&one.0, &other.0))?;
+    Some([other.1.name, one.1.name])
 }
 
 pub fn breaches(probe: &Probe, channel: &Channel, settings: &DesignSettings) -> Vec<Breach> {

@@ -123,7 +123,7 @@ pub fn trace_retuned(
     let lights = tracer.lights(scenario, &[probe], true, &mut HashMap::new())?;
     let candidate = |light| {
         let mut copy = Candidate::new(scenario, channel, tracer.settings, light)?;
-        copy.emitter = copy.emitter.named(&copy.light.figures.name);
+        copy.measurement.emitter = copy.measurement.emitter.named(&copy.light.figures.name);
         Ok(copy)
     };
     lights.into_iter().map(candidate).collect()

@@ -18,6 +18,8 @@ pub struct Design {
     pub axes: Vec<(String, Vec<f64>)>,
     /// The subjects over whom the worst case is taken. The first is the scenario's own, and is called typical.
     pub subject_names: Vec<String>,
+    /// The one point that serves all the channels best. None if no point meets the limits for all of them.
+    pub common: Option<CommonPoint>,
     /// The channels that were designed, in the scenario's order.
     pub channels: Vec<ChannelDesign>,
     /// The time of one measurement.
@@ -40,6 +42,27 @@ pub struct Design {
     pub files: Vec<PathBuf>,
     /// Where the figures of the recommended design should not be trusted.
     pub warnings: Vec<String>,
+}
+
+/// The point of a sweep at which all the channels together do best.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CommonPoint {
+    /// The spacing of every channel. None if the spacing was not swept.
+    pub spacing_mm: Option<f64>,
+    /// The value of each key that was varied.
+    #[serde(serialize_with = "as_object")]
+    pub values: Vec<(String, f64)>,
+    /// The objective of the worst channel. For power, saturation and glucose it is that of all together.
+    pub objective: Estimate,
+    /// That worst channel, if the objective is of one.
+    pub channel: Option<String>,
+    /// The subject whose figure this is.
+    pub subject: String,
+    /// False if no point meets the limits for everyone, so that this one is for the typical subject alone.
+    pub is_for_everyone: bool,
+    /// The axes at whose end the point lies, so that the true optimum may lie beyond.
+    pub edges: Vec<String>,
 }
 
 /// One channel's curve, and the advice for it.
@@ -107,6 +130,10 @@ pub struct Recommendation {
     /// How many times the noise, the error or the power is at 1 mm more spacing, with the drive chosen anew. None if
     /// the sweep has no point near there.
     pub further_by_1_mm_factor: Option<f64>,
+    /// The limits that the sweep's point about 1 mm nearer breaks.
+    pub nearer_breaks: Vec<Limit>,
+    /// The limits that the sweep's point about 1 mm further breaks.
+    pub further_breaks: Vec<Limit>,
     /// The current through each emitter.
     pub drive_ma: f64,
     /// The limits that rule out a better point or a better drive.
@@ -153,6 +180,8 @@ pub enum Limit {
     AdcRange,
     /// The target of the objective `power`, in dB.
     SignalToNoise,
+    /// A die would leave its well or enter another, or a barrier would come to lie on another side of it.
+    Enclosure,
 }
 
 /// A limit that is broken.
@@ -165,18 +194,20 @@ pub struct Breach {
     pub allowed: Option<f64>,
     /// The value that would allow the point. None if none would.
     pub needed: Option<f64>,
+    /// For the ADC's range: the share of it that ambient light fills by itself. None in the dark.
+    pub ambient_range_fraction: Option<f64>,
 }
 
 impl Breach {
     pub(super) fn of(limit: Limit) -> Self {
-        Self { limit, allowed: None, needed: None }
+        Self { limit, allowed: None, needed: None, ambient_range_fraction: None }
     }
 
     pub(super) fn above(limit: Limit, allowed: f64, needed: f64) -> Option<Self> {
         (needed > allowed * (1.0 + 1e-9)).then(|| Self {
-            limit,
             allowed: Some(allowed),
             needed: needed.is_finite().then_some(needed),
+            ..Self::of(limit)
         })
     }
 

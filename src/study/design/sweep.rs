@@ -5,7 +5,7 @@ use crate::option_name::OptionName;
 use crate::scenario::{DesignSettings, Scenario, Setting};
 use crate::study::coefficients::check_ascending;
 use crate::study::effort::{budgeted, is_planar, needs_one_trace_alone};
-use crate::tissue::SkinTone;
+use crate::study::wearers::{Wearer, wearers};
 
 const LONGEST_SPACING_MM: f64 = 200.0;
 /// The limit on the number of points times the number of channels.
@@ -103,9 +103,6 @@ impl Plan {
     pub fn new(scenario: &Scenario, sweep: &Sweep) -> Result<Self> {
         sweep.check()?;
         let settings = scenario.spec.design.clone().unwrap_or_default();
-        let names = scenario.probe()?.channel_names();
-        let is_chosen =
-            |&at: &usize| settings.channels.is_empty() || settings.channels.iter().any(|it| it == names[at]);
         let spacings_mm = match &sweep.spacings_mm {
             Some(spacings_mm) => spacings_mm.iter().copied().map(Some).collect(),
             None if sweep.keys.is_empty() => {
@@ -113,7 +110,7 @@ impl Plan {
             }
             None => vec![None],
         };
-        let channels = (0..names.len()).filter(is_chosen).collect();
+        let channels = settings.chosen_among(&scenario.probe()?.channel_names());
         let mut plan =
             Self { settings, channels, spacings_mm, keys: sweep.keys.clone(), subjects: Vec::new() };
         let too_many = |count: usize, what: &str, most: usize, advice: &str| {
@@ -128,9 +125,10 @@ impl Plan {
                 "Take longer steps, or fewer channels",
             );
         }
-        let people = plan.people(scenario)?;
+        let sweeps_the_tone = plan.keys.iter().any(|(path, _)| path == "tissue.skin_ita_deg");
+        let people = wearers(scenario, &plan.settings, sweeps_the_tone)?;
         let mut traces = 0;
-        for (_, person) in &people {
+        for Wearer { settings: person, .. } in &people {
             traces += if needs_one_trace_alone(&scenario.changed(person)?)? {
                 plan.variants()
             } else {
@@ -145,7 +143,7 @@ impl Plan {
                 "Take longer steps, or fewer skin tones and sites",
             );
         }
-        for (name, person) in people {
+        for Wearer { name, settings: person, .. } in people {
             let variant = |at: usize| {
                 let mut variant = scenario.changed(&[person.clone(), plan.settings_of(at)].concat())?;
                 if !variant.gives("precision") && !variant.gives("photons") && !is_planar(&variant)? {
@@ -157,38 +155,6 @@ impl Plan {
             plan.subjects.push(Subject { name, variants });
         }
         Ok(plan)
-    }
-
-    /// Each with the settings that make it from the scenario.
-    fn people(&self, scenario: &Scenario) -> Result<Vec<(String, Vec<Setting>)>> {
-        let own = scenario.tissue()?;
-        // A swept angle overrules every named tone.
-        let sweeps_the_tone = self.keys.iter().any(|(path, _)| path == "tissue.skin_ita_deg");
-        let own_name = match own.skin_ita_deg {
-            _ if sweeps_the_tone => "skin of the swept ITA".to_owned(),
-            Some(deg) => format!("skin of ITA {deg}"),
-            None => format!("{} skin", own.skin_tone.name()),
-        };
-        let mut people = Vec::new();
-        for site in [None].into_iter().chain(self.settings.sites.iter().map(Some)) {
-            let moved =
-                Vec::from_iter(site.map(|site| Setting::from_option("design.sites", "tissue.site", site)));
-            let has_tone = scenario.changed(&moved)?.tissue()?.compositions().any(|it| it.takes_skin_tone());
-            let is_another = |&&tone: &&SkinTone| {
-                has_tone && !sweeps_the_tone && (tone != own.skin_tone || own.skin_ita_deg.is_some())
-            };
-            for tone in [None].into_iter().chain(self.settings.skin_tones.iter().filter(is_another).map(Some))
-            {
-                let skin = tone.map_or(own_name.clone(), |tone| format!("{} skin", tone.name()));
-                let parts = has_tone.then_some(skin).into_iter().chain(site.cloned());
-                let name = parts
-                    .reduce(|tone, site| format!("{tone}, {site}"))
-                    .unwrap_or("the scenario's tissue".into());
-                let toned = tone.map(|tone| Setting::new("tissue.skin_tone", tone.name()));
-                people.push((name, moved.iter().cloned().chain(toned).collect()));
-            }
-        }
-        Ok(people)
     }
 
     /// The plan of one variant's spacings, which only serves to judge them.

@@ -1,5 +1,6 @@
 //! Designs, against traces, recordings and estimators.
 
+mod boards;
 mod bounds;
 
 use super::*;
@@ -149,7 +150,7 @@ fn an_optimum_at_the_edge_is_reported_and_an_overlap_is_computed_but_never_recom
     let far = run(&text, &settings, at(&[3.0, 4.0, 5.0]));
     assert!(
         far.channels[0].typical.as_ref().unwrap().edges == ["spacing_mm"]
-            && far.summary[0].contains("edge of the sweep")
+            && far.summary.iter().take(2).any(|line| line.contains("3 mm (the edge of the sweep)"))
     );
 
     let near = &run(&text, &[&settings[..], &["design.clearance_mm=2"]].concat(), at(&[1.0, 3.5, 3.6, 5.0]))

@@ -1,8 +1,9 @@
 //! Traces a probe in many layouts, in as few traces as their walks can be shared.
 
-use super::jacobian::{Jacobian, Unknown, with_other_scattering};
+use super::jacobian::{Jacobian, Unknown, level_and_pulse, with_other_scattering};
 use super::light::Light;
-use super::placement::{is_on_a_barrier, spaced};
+use super::placement::{has_left_its_walls, is_on_a_barrier, spaced};
+use super::result::{Breach, Limit};
 use super::sweep::Plan;
 use crate::error::Result;
 use crate::forward::responses::{Request, Responses, may_mount, respond_to_each};
@@ -12,7 +13,7 @@ use crate::scenario::{DesignSettings, Scenario};
 use crate::study::effort::{is_planar, takes_shared_walks};
 use crate::study::figures::Setup;
 use crate::study::plausible::Slopes;
-use crate::synthesis::{Pulse, Response, Sensitivity};
+use crate::synthesis::Response;
 use crate::transport::Engine;
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -82,8 +83,13 @@ impl<'a> Tracer<'a> {
         for points in points.chunks(at_a_time) {
             let layouts =
                 points.iter().flat_map(|(probe, mm)| plan.channels.iter().map(|&at| spaced(probe, at, *mm)));
+            let layouts: Vec<Probe> = layouts.collect();
+            let has_left = |(at, layout): (usize, &Probe)| {
+                has_left_its_walls(points[at / plan.channels.len()].0, layout, &layout.channels[0])
+            };
+            let has_left: Vec<bool> = layouts.iter().enumerate().map(has_left).collect();
             let (blocked, free): (Vec<_>, Vec<_>) =
-                layouts.enumerate().partition(|(_, it)| is_on_a_barrier(it, &it.channels[0]));
+                layouts.into_iter().enumerate().partition(|(_, it)| is_on_a_barrier(it, &it.channels[0]));
             let mut found = Vec::new();
             for (layouts, is_blocked) in [(free, false), (blocked, true)] {
                 let (places, layouts): (Vec<usize>, Vec<Probe>) = layouts.into_iter().unzip();
@@ -104,6 +110,9 @@ impl<'a> Tracer<'a> {
                 }
             }
             found.sort_by_key(|(at, _)| *at);
+            for (at, light) in &mut found {
+                light.breaches.extend(has_left[*at].then(|| Breach::of(Limit::Enclosure)));
+            }
             let found: Vec<Light> = found.into_iter().map(|(_, light)| light).collect();
             lights.extend(found.chunks(plan.channels.len()).map(Vec::from));
         }
@@ -144,13 +153,10 @@ impl<'a> Tracer<'a> {
             let mut other = in_the_dark.loosened(SCATTERING_LOOSENESS);
             other.spec.tissue = Some(tissue.clone());
             let responses = self.respond(&other, probes, number)?;
-            let level_and_pulse = |&(probe, channel): &(usize, usize)| {
-                let response = &responses[probe].channels[channel];
-                let pulse =
-                    (!response.lines.is_empty()).then(|| Pulse::new(response, &tissue, &physiology))?;
-                Some(Sensitivity::new(response, &tissue, &physiology, &pulse).level_and_pulse())
+            let of_channel = |&(probe, channel): &(usize, usize)| {
+                level_and_pulse(&responses[probe].channels[channel], &tissue, &physiology)
             };
-            others.push(channels.par_iter().map(level_and_pulse).collect::<Vec<_>>());
+            others.push(channels.par_iter().map(of_channel).collect::<Vec<_>>());
         }
         let light = |(at, place): (usize, &(usize, usize))| {
             let probe = &probes[place.0];
@@ -168,18 +174,8 @@ impl<'a> Tracer<'a> {
             if let Some((lamp, lit)) = scenario.spec.ambient.as_ref().zip(lit) {
                 light.figures.add_ambient(setup, lamp, lit);
             }
-            let jacobian = || {
-                let others = [others.first()?[at]?, others[1][at]?];
-                let pulse =
-                    (!response.lines.is_empty()).then(|| Pulse::new(response, tissue, &physiology))?;
-                Some(Jacobian::new(
-                    &Sensitivity::new(response, tissue, &physiology, &pulse),
-                    tissue,
-                    response.state,
-                    others,
-                ))
-            };
-            light.jacobian = jacobian().filter(Jacobian::is_finite);
+            let others = [0, 1].map(|end| others.get(end)?[at]);
+            light.jacobian = Jacobian::of_responses(response, tissue, &physiology, others);
             light.slopes = light.jacobian.as_ref().and_then(|jacobian| {
                 Some(
                     Slopes::new(response, tissue, &physiology)?

@@ -160,7 +160,7 @@ fn the_best_pair_for_saturation_has_a_red_and_an_infrared_wavelength_and_glucose
     );
     assert!(
         found.saturation_ranking.triples.len() == 4
-            && found.summary[1].starts_with("Glucose cannot be had to 1 mmol/L with this hardware")
+            && found.summary[2].starts_with("Glucose cannot be had to 1 mmol/L with this hardware")
     );
 }
 

@@ -108,6 +108,9 @@ pub fn relative_errors(runs: &[Run], goal: &Goal) -> Vec<f64> {
 
 /// The variance of the light that could take a rare and bright way, and not have been seen yet.
 fn unseen_variance(run: &Run, receiver: &Receiver, sums: &ReceiverSums) -> f64 {
+    if run.trusts_the_pilot {
+        return 0.0;
+    }
     let one_photon = receiver.spectral_weights.iter().sum::<f64>() / run.photons.max(1) as f64;
     worth_of_a_stray(run, sums).powi(2)
         + if may_leave_by_the_cover(run.experiment) { one_photon.powi(2) } else { 0.0 }

@@ -46,6 +46,8 @@ pub enum Goal {
         pilot_photons: Option<u64>,
         /// Multiplies the error that each channel may have. A channel beyond its end has 1.
         looseness: Vec<f64>,
+        /// Whether a rare and bright way that the pilot did not see is taken not to exist.
+        trusts_the_pilot: bool,
     },
 }
 
@@ -71,8 +73,9 @@ pub fn trace(
     reduces_variance: bool,
     seed: Seed,
 ) -> Result<Findings> {
-    let mut runs: Vec<Run> =
-        experiments.par_iter().map(|experiment| Run::new(experiment, reduces_variance)).collect();
+    let trusts_the_pilot = matches!(goal, Goal::Precision { trusts_the_pilot: true, .. });
+    let run = |experiment| Run::new(experiment, reduces_variance, trusts_the_pilot);
+    let mut runs: Vec<Run> = experiments.par_iter().map(run).collect();
     let (Goal::Photons(budget) | Goal::Precision { max_photons: budget, .. }) = *goal;
     let pilot = match goal {
         Goal::Photons(photons) => (photons / (4 * runs.len() as u64)).max(PILOT_PHOTONS),

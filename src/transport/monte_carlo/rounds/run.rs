@@ -34,10 +34,12 @@ pub struct Run<'a> {
     pub work: f64,
     /// By the clock, in its last round.
     pub s_per_photon: f64,
+    /// Whether light that has not been seen yet is left out of its error.
+    pub trusts_the_pilot: bool,
 }
 
 impl<'a> Run<'a> {
-    pub fn new(experiment: &'a Experiment, reduces_variance: bool) -> Self {
+    pub fn new(experiment: &'a Experiment, reduces_variance: bool, trusts_the_pilot: bool) -> Self {
         let probabilities: Vec<DetectionProbability> = experiment
             .receivers
             .iter()
@@ -45,7 +47,16 @@ impl<'a> Run<'a> {
             .collect();
         let importance = reduces_variance.then(|| Importance::new(experiment, &probabilities, &[]));
         let sums = probabilities.iter().map(ReceiverSums::new).collect();
-        Self { experiment, probabilities, importance, sums, photons: 0, work: 0.0, s_per_photon: 0.0 }
+        Self {
+            experiment,
+            probabilities,
+            importance,
+            sums,
+            photons: 0,
+            work: 0.0,
+            s_per_photon: 0.0,
+            trusts_the_pilot,
+        }
     }
 
     pub fn trace(&mut self, engine: &Engine, photons: u64, seed: Seed) -> Result<Ledger> {
