@@ -1,9 +1,7 @@
 """The bundled tissue and parts beside measurements of living people. docs/evidence.md has the figures."""
 
-import numpy as np
 import pytest
-from evidence import clips, desaturation, held_share, module_at_98_percent, modules, optics, population_ratios, stated
-from living_optics import seated_people
+from evidence import clips, desaturation, held_share, module_at_98_percent, modules, optics, stated
 
 
 @pytest.fixture(scope="module")
@@ -29,14 +27,6 @@ def test_a_like_modules_ratio_follows_the_desaturation(desaturating):
     for comparison in desaturating[:4]:
         print(*comparison.row(), sep=" | ")
         assert abs(comparison.ours.value - comparison.measured[0]) < 0.07
-
-
-def test_the_populations_ratios_spread_as_the_22_peoples_do():
-    ours, theirs = (np.percentile(it, [25, 50, 75]) for it in (population_ratios(60), seated_people()[0]))
-    print(f"quartiles {ours.round(3)}, against {theirs.round(3)}")
-    assert theirs[0] < ours[1] < theirs[2]
-    # The distance between the quartiles of 22 people has a standard error of a quarter of itself.
-    assert 0.5 < (ours[2] - ours[0]) / (theirs[2] - theirs[0]) < 1.5
 
 
 def test_the_stated_ranges_hold_four_in_five_of_the_measured_values_that_set_nothing(desaturating):

@@ -42,7 +42,7 @@ def test_an_optimum_and_its_yield_are_the_commands(tmp_path):
     run = package.tolerance(best.scenario, 40, "light_na_per_ma>=90%", tolerance={"probe.emitters.*.power_mw": "30%"})
     assert 0 < run.yield_fraction == run.units["passed"].mean() < 1
     assert all("<img" in result._repr_html_() for result in (best, run))
-    with pytest.raises(package.InputError, match="the argument `free=.* is empty or reversed"):
+    with pytest.raises(package.InputError, match=r"the argument `free=.* is empty or reversed"):
         package.optimize("oximeter-patch", {path: (4, 0)})
 
 

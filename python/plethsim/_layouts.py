@@ -88,7 +88,9 @@ def _freedom(path: str, given: Iterable[float]) -> dict[str, list[float]]:
     if not isinstance(given, tuple):
         return {"values": _listed(given)}
     if len(given) != 2:
-        raise InputError(f"the argument `free` has {given} for `{path}`. Give a range as (FROM, TO), and values as a list")
+        raise InputError(
+            f"the argument `free` has {given} for `{path}`. Give a range as (FROM, TO), and values as a list"
+        )
     return {"range": list(given)}
 
 

@@ -139,6 +139,7 @@ fn a_record_too_long_for_memory_is_refused_and_can_still_be_streamed() {
     let settings = [
         "model=diffusion",
         "duration_s=604800",
+        "physiology.pulse_model=formula",
         "frontend.frame_rate_hz=1e5",
         "frontend.photodiode={ slot_us = 3, lit_us = 3, sample_us = 3 }",
     ];

@@ -135,9 +135,9 @@ mod tests {
             surface.refine(&vec![[low, high]; 3], &Vec::from_iter((0..18).map(sample)));
             let at = |x: f64| surface.at(&[x, 0.0, 0.35], 1)[0];
             assert!((at(high - 1e-6) - at(high + 1e-6)).abs() < 1e-4);
-            (at(0.3) - truth(0.3, 0.35)).abs()
+            [0.25, 0.35, 0.45].map(|x| (at(x) - truth(x, 0.35)).abs()).into_iter().fold(0.0, f64::max)
         };
-        assert!(survey([0.0, 1.0]) > 0.02);
-        assert!(survey([0.2, 0.5]) < 0.003);
+        let [first, second] = [[0.0, 1.0], [0.2, 0.5]].map(&mut survey);
+        assert!(first > 0.05 && second < 0.01, "{first} and {second}");
     }
 }

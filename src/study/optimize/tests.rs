@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 const ALONE: &str = "design.skin_tones=[]";
 const RED_X: &str = "probe.emitters.red.position_mm.0";
 const RED_DRIVE: &str = "frontend.channels.red.drive_code";
+const LINES: &str = "probe.emitters.*.fwhm_nm=0";
 const BARE_WATCH: &str =
     "format = 1\nextends = 'watch'\nreplace = ['ambient', 'probe.dome', 'probe.housing', 'probe.wells',
 'probe.groups.leds.wells', 'probe.groups.photodiodes.wells']";
@@ -133,7 +134,7 @@ fn the_forecast_of_a_frame_has_the_drives_and_the_power_on_which_a_recordings_lo
     for (text, setting) in
         [(BARE_WATCH, "tissue.skin_tone=very-dark"), (&timer, "frontend.control.target_us=300")]
     {
-        let settings = [ALONE, DIFFUSION, setting, "duration_s=5", "physiology.pulse_model=formula"];
+        let settings = [ALONE, DIFFUSION, LINES, setting, "duration_s=5", "physiology.pulse_model=formula"];
         let found = run(text, &settings, &free("frontend.supply.led_v", 3.0, 4.0));
         let (fresh, recording) =
             simulate_in_memory(&found.scenario, None, &Machine::default(), &Silent).unwrap();
@@ -162,7 +163,7 @@ fn each_remedy_that_is_named_is_accepted_and_makes_the_search_feasible() {
         "frontend.photodiode.feedback_ohm=3e6",
         "frontend.photodiode.feedback_pf=16",
     ];
-    let search = free(RED_DRIVE, 1.0, 255.0).with_requirement("signal_to_noise_db>=12");
+    let search = free(RED_DRIVE, 1.0, 255.0).with_requirement("signal_to_noise_db>=4");
     let found = run(PATCH, &settings, &search);
     println!("{:#?}", found.summary);
     assert!(!found.feasible && found.summary[0].starts_with("No layout within these ranges"));
@@ -177,7 +178,7 @@ fn each_remedy_that_is_named_is_accepted_and_makes_the_search_feasible() {
 
 #[test]
 fn a_chips_key_takes_its_listed_values_and_the_drive_follows() {
-    let settings = [ALONE, DIFFUSION, "design.objective=power", "design.target_signal_to_noise_db=10"];
+    let settings = [ALONE, DIFFUSION, LINES, "design.objective=power", "design.target_signal_to_noise_db=10"];
     let with = |search: Search| {
         run(BARE_WATCH, &settings, &search.with_range("frontend.driver.drive_code", 1.0, 255.0))
     };
