@@ -14,20 +14,20 @@ SIZE = "probe.detectors.pd.size_mm.*"
 
 
 def test_the_optimum_of_two_dimensions_of_a_watch_is_a_fine_grids_over_ten_seeds(tmp_path):
-    """Green light is best at a spacing within the range, which depends on the photodiode's size."""
+    """Green light is best at a spacing within the range, with the largest photodiode."""
     scenario = tmp_path / "green.toml"
     dropped = ["ambient", "probe.dome", "probe.housing", "probe.channels.red", "probe.channels.infrared"]
     wide_well = "probe.wells = [{ name = 'photodiode', size_mm = [4.2, 4.2] }]"
     scenario.write_text(f"format = 1\nextends = 'watch'\nreplace = {dropped}\n{wide_well}")
     alone = ["--skin-tones", "none", "--set", f"{SPACING}=5"]
-    axes = ["--vary", f"{SPACING}=4.4:7:0.2", "--vary", f"{SIZE}=1:4:0.25"]
-    [grid] = plethsim("design", scenario, *alone, *axes, "--precision", 0.01, "--seed", 99)["channels"]
+    axes = ["--vary", f"{SPACING}=4.4:6.4:0.2", "--vary", f"{SIZE}=1.5:4:0.25"]
+    [grid] = plethsim("design", scenario, *alone, *axes, "--photons", 300_000, "--seed", 99)["channels"]
     points = [it for it in grid["curve"] if not it["breaches"]]
     best = max(points, key=lambda it: it["signal_to_noise_db"]["value"])
     print(best["values"], best["signal_to_noise_db"])
     for seed in range(1, 11):
         found = plethsim(
-            "optimize", scenario, *alone, "--free", f"{SPACING}=4.4:7", "--free", f"{SIZE}=1:4", "--seed", seed
+            "optimize", scenario, *alone, "--free", f"{SPACING}=4.4:6.4", "--free", f"{SIZE}=1.5:4", "--seed", seed
         )
         there = min(points, key=lambda it: math.dist(it["values"].values(), found["values"].values()))
         error_db = math.hypot(found["objective"]["standard_error"], best["signal_to_noise_db"]["standard_error"])

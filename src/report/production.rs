@@ -38,8 +38,7 @@ fn tolerances(production: &Production, most: usize) -> Table {
         let distribution = it.distribution.clone() + if it.is_assumed { " (assumed)" } else { "" };
         [it.name.clone(), percent(it.yield_gain_fraction), percent(largest), distribution]
     };
-    let headings =
-        ["tolerance", "yield without it (+ points)", "largest share of a variance (%)", "drawn from"];
+    let headings = ["tolerance", "yield lost (points)", "variance, up to (%)", "drawn from"];
     Table::new(
         "The tolerances, with the dearest first",
         headings,

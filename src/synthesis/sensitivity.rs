@@ -58,26 +58,39 @@ impl<'a> Sensitivity<'a> {
     pub fn retuned(&self, tissue: &Tissue, shift_nm: f64, gain: impl Fn(f64) -> f64) -> [Jackknife; 2] {
         struct Retuned {
             weight: f64,
+            change: Vec<f64>,
+            /// The first-order change of the line's level, which `weight` has in it.
+            mean_change: f64,
             beat: Vec<f64>,
-            /// What the change of absorption adds to the pulse, as it favours the shorter paths.
-            by_the_paths: f64,
+            /// The beat without its change of scattering. Its product with the change of absorption would be nearly all noise.
+            absorbing_beat: Vec<f64>,
         }
         let state = self.response.state;
         let retuned = |line: &Line| {
             let spectra = line.spectra.absorbing_as_at(line.spectra.wavelength_nm + shift_nm);
-            let change = line.change_with(&spectra, tissue, &state);
+            let change = line.change_with(&spectra, tissue, &state)[line.variables().absorptions()].to_vec();
             let beat = self.beat(line, &spectra, tissue, state);
+            let mut absorbing_beat = beat.clone();
+            absorbing_beat[line.variables().scatterings()].fill(0.0);
             Retuned {
                 weight: gain(line.spectra.wavelength_nm) * line.log_gain(&change).exp(),
-                by_the_paths: line.curvature(&change, &beat),
+                mean_change: dot(&line.gradient, &change),
+                change,
                 beat,
+                absorbing_beat,
             }
         };
         let lines: Vec<Retuned> = self.response.lines.iter().map(retuned).collect();
-        let light = self.sum(|at, line, part| lines[at].weight * line.light_of(part));
+        // Each part keeps how its own paths differ from the mean, so that the jackknife sees that noise too.
+        let light = self.sum(|at, line, part| {
+            let Retuned { weight, change, mean_change, .. } = &lines[at];
+            weight * ((1.0 - mean_change) * line.light_of(part) + line.slope_of(part, change))
+        });
         let fall = self.sum(|at, line, part| {
-            let Retuned { weight, beat, by_the_paths } = &lines[at];
-            weight * (line.slope_of(part, beat) + by_the_paths * line.light_of(part))
+            let Retuned { weight, change, mean_change, beat, absorbing_beat } = &lines[at];
+            let by_the_paths = line.second_of(part, change, absorbing_beat)
+                - mean_change * line.slope_of(part, absorbing_beat);
+            weight * (line.slope_of(part, beat) + by_the_paths)
         });
         [light.map(f64::ln), fall.with(light, |fall, light| fall / light)]
     }

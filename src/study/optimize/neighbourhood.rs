@@ -159,10 +159,13 @@ fn traced(rounds: &mut Rounds, cases: impl Iterator<Item = Result<Case>>) -> Res
             return Ok(None);
         };
         let lights = rounds.tracer.lights(std::slice::from_ref(&layout), effort)?.remove(0);
-        let situation = Situation::new(&lights, layout.spec.ambient.as_ref());
-        let [figures, errors] =
-            rounds.appraiser.with_device(&layout, |device| device.figures_and_errors(situation))?;
-        conditions.push(Condition { case: 0, pulse_scale: 1.0, figures, errors: Some(errors) });
+        for &pulse_scale in &problem.pulse_scales {
+            let situation =
+                Situation { pulse_scale, ..Situation::new(&lights, layout.spec.ambient.as_ref()) };
+            let [figures, errors] =
+                rounds.appraiser.with_device(&layout, |device| device.figures_and_errors(situation))?;
+            conditions.push(Condition { case: 0, pulse_scale, figures, errors: Some(errors) });
+        }
     }
     Ok(Some(conditions))
 }

@@ -27,7 +27,8 @@ const CLEAR_CURVATURE_ERRORS: f64 = 4.0;
 /// A pulse that has fallen to this share of itself has vanished.
 const VANISHED_SHARE: f64 = 1e-3;
 
-/// The changes of the logarithm of the light, of that of the pulse, and of the leak's share.
+/// The changes of the logarithm of the light, of that of the pulse of the light that met blood, and of the leak's share. The
+/// leak thins the whole pulse. That is kept apart because it is known far better than the pulse, which rests on rare deep paths.
 type Change = [Jackknife; 3];
 
 struct Effect {
@@ -46,6 +47,10 @@ struct End {
     /// From the centre.
     offset: f64,
     unit: Scenario,
+}
+
+fn unleaked_share(leak: f64) -> f64 {
+    (1.0 - leak).max(VANISHED_SHARE)
 }
 
 fn change_between(from: Change, to: Change) -> Change {
@@ -233,8 +238,9 @@ impl Nominal {
         let physiology = self.unit.physiology();
         let figures = |traced: Traced| {
             let of_channel = |it: &Response| {
-                level_and_pulse(it, tissue, &physiology)
-                    .map(|[level, pulse]| [level, pulse, it.whole_leak_share()])
+                let [level, pulse] = level_and_pulse(it, tissue, &physiology)?;
+                let leak = it.whole_leak_share();
+                Some([level, pulse.with(leak, |pulse, leak| pulse / unleaked_share(leak)), leak])
             };
             Vec::from_iter(traced.responses.channels.iter().map(of_channel))
         };
@@ -293,8 +299,10 @@ impl Effects {
                 [0, 1, 2].map(|output| effects.iter().map(|effect| of_one(effect, output)).sum::<f64>());
             let mut light = light.clone();
             light.fraction = light.fraction.scaled(level.exp());
-            light.pulse = light.pulse.scaled(pulse.exp());
+            let before = unleaked_share(light.leak_fraction.value);
             light.leak_fraction.value = (light.leak_fraction.value + leak).clamp(0.0, 1.0);
+            light.pulse =
+                light.pulse.scaled(pulse.exp() * unleaked_share(light.leak_fraction.value) / before);
             light
         };
         nominal.iter().zip(&self.0).map(light).collect()

@@ -51,13 +51,19 @@ pub fn share_passing(units: &[Unit], rules: &[Rule], value: impl Fn(&Unit, usize
     units.iter().filter(passes).count() as f64 / units.len() as f64
 }
 
-/// `nominal` has its Monte Carlo error.
-pub fn spread(units: &[Unit], figure: FigureId, nominal: Estimate) -> Spread {
-    let [mean, deviation] = mean_and_deviation(units.iter().map(|unit| unit.figure(figure)));
+/// The relative Monte Carlo error of a figure's standard deviation among the units.
+pub fn spread_error(units: &[Unit], figure: FigureId) -> f64 {
     let first = &units[..units.len().min(JACKKNIFED_UNITS as usize)];
     let of_sample =
         |sample: usize| mean_and_deviation(first.iter().map(|unit| unit.samples[sample].of(figure)))[1];
-    let of_the_photons = Jackknife(std::array::from_fn(of_sample)).estimate().standard_error;
+    let deviation = Jackknife(std::array::from_fn(of_sample)).estimate();
+    if deviation.value > 0.0 { deviation.relative_error() } else { 0.0 }
+}
+
+/// `nominal` has its Monte Carlo error.
+pub fn spread(units: &[Unit], figure: FigureId, nominal: Estimate) -> Spread {
+    let [mean, deviation] = mean_and_deviation(units.iter().map(|unit| unit.figure(figure)));
+    let of_the_photons = deviation * spread_error(units, figure);
     let of_sampling = deviation / (units.len() as f64).sqrt();
     Spread {
         nominal,

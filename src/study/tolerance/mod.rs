@@ -52,6 +52,30 @@ fn figure_in(figures: &NominalFigures, wanted: FigureId) -> Option<Estimate> {
     figures.iter().find(|(figure, _)| *figure == wanted).map(|found| found.1)
 }
 
+/// The Monte Carlo error that moves all units alike against a limit. One in per cent of the nominal unit moves with them.
+fn common_error(figures: &NominalFigures, rule: &Rule) -> f64 {
+    figure_in(figures, rule.figure).filter(|_| !rule.is_relative).map_or(0.0, |it| it.standard_error)
+}
+
+/// Wilson's interval about the least and the greatest yield that the Monte Carlo errors allow: that of the nominal unit, and
+/// that of the units' distances from it.
+fn yield_interval(units: &[Unit], rules: &[Rule], figures: &NominalFigures) -> [f64; 2] {
+    let nominals =
+        Vec::from_iter(rules.iter().map(|rule| figure_in(figures, rule.figure).unwrap_or_default().value));
+    let spread_errors = Vec::from_iter(rules.iter().map(|rule| line::spread_error(units, rule.figure)));
+    let yield_with = |toward_the_limit: f64, wider: f64| {
+        share_passing(units, rules, |unit, at| {
+            let value = unit.figure(rules[at].figure);
+            let shift = toward_the_limit * rules[at].direction() * common_error(figures, &rules[at]);
+            value + shift + (wider * spread_errors[at]).max(-1.0) * (value - nominals[at])
+        })
+    };
+    let spreads = [-Z_OF_95_PERCENT, 0.0, Z_OF_95_PERCENT];
+    let least = spreads.map(|wider| yield_with(Z_OF_95_PERCENT, wider)).into_iter().fold(1.0, f64::min);
+    let greatest = spreads.map(|wider| yield_with(-Z_OF_95_PERCENT, wider)).into_iter().fold(0.0, f64::max);
+    [wilson_interval(least, units.len() as f64)[0], wilson_interval(greatest, units.len() as f64)[1]]
+}
+
 impl<'a> ToleranceStudy<'a> {
     pub fn new(scenario: &'a Scenario, options: &ToleranceOptions) -> Result<Self> {
         if !(1..=MOST_UNITS).contains(&options.units) {
@@ -192,16 +216,8 @@ impl<'a> ToleranceStudy<'a> {
     ) -> Result<Production> {
         let names = &self.channel_names;
         let count = units.len() as f64;
-        let common_error = |rule: &Rule| {
-            figure_in(figures, rule.figure).filter(|_| !rule.is_relative).map_or(0.0, |it| it.standard_error)
-        };
-        let yield_with = |errors: f64| {
-            share_passing(units, rules, |unit, at| {
-                unit.figure(rules[at].figure) + errors * rules[at].direction() * common_error(&rules[at])
-            })
-        };
         let spec = |rule: &Rule| {
-            let spread = line::spread(units, rule.figure, Estimate::new(0.0, common_error(rule)));
+            let spread = line::spread(units, rule.figure, Estimate::new(0.0, common_error(figures, rule)));
             let room = Estimate { value: rule.direction() * (rule.limit - spread.mean.value), ..spread.mean };
             SpecResult {
                 text: rule.text(names),
@@ -231,15 +247,12 @@ impl<'a> ToleranceStudy<'a> {
             (figure.path(names), units.iter().map(|unit| unit.figure(figure)).collect())
         }));
 
-        let yield_fraction = yield_with(0.0);
+        let yield_fraction = share_passing(units, rules, |unit, at| unit.figure(rules[at].figure));
         let production = Production {
             summary: Vec::new(),
             units: self.units,
             yield_fraction,
-            yield_interval: [
-                wilson_interval(yield_with(Z_OF_95_PERCENT), count)[0],
-                wilson_interval(yield_with(-Z_OF_95_PERCENT), count)[1],
-            ],
+            yield_interval: yield_interval(units, rules, figures),
             sampling_interval: wilson_interval(yield_fraction, count),
             tolerances: line.costs(units, rules, &texts, tightest)?,
             specs,

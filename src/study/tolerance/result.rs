@@ -36,7 +36,7 @@ pub struct Production {
     pub units: u64,
     /// The share of the units that meet every specification.
     pub yield_fraction: f64,
-    /// The 95 % interval of the yield, from the number of units and the Monte Carlo error of the nominal unit.
+    /// The 95 % interval of the yield, from the number of units and the Monte Carlo errors of the nominal unit and the spread.
     pub yield_interval: [f64; 2],
     /// The same from the number of units alone, by Wilson's method.
     pub sampling_interval: [f64; 2],

@@ -63,8 +63,8 @@ pub fn summary(production: &Production, tightest: usize, spoilt_share: f64) -> V
         )
     }));
     lines.extend((high - low > WIDER_FACTOR * (sampled_high - sampled_low)).then(|| {
-        "That interval is mostly the Monte Carlo error of the nominal unit, which a finer `precision` narrows. A limit in per \
-         cent of the nominal unit has no such error."
+        "That interval is mostly Monte Carlo error, which a finer `precision` narrows. A limit in per cent of the nominal \
+         unit is free of that unit's share of it."
             .to_owned()
     }));
     lines.extend(production.specs.get(tightest).and_then(|spec| of_the_tightest(production, spec)));

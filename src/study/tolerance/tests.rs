@@ -68,6 +68,25 @@ fn the_ratios_of_units_of_other_wavelengths_agree_with_fresh_traces() {
 }
 
 #[test]
+fn the_error_of_a_wavelengths_effect_is_its_spread_over_seeds() {
+    let key = "probe.emitters.red.wavelength_nm";
+    let text = format!("{PATCH}\nreplace = ['probe.channels.infrared']");
+    let slope = |seed: u32| {
+        let settings =
+            [NO_BUNDLED, "probe.emitters.red.fwhm_nm=20", "precision=0.04", &format!("seed={seed}")];
+        let found = run(&text, &settings, 200, &[], &[&format!("{key}=5")]);
+        let (change, [low_nm, high_nm]) = across(&found, key, "red.ac_over_dc");
+        // A standard deviation of 200 units has an error of 5 % from their sampling, which is not in the slope.
+        let error = (change.relative_error().powi(2) - 0.05f64.powi(2)).max(0.0).sqrt();
+        Estimate::new(1.0, error).scaled(change.value / (high_nm - low_nm))
+    };
+    let slopes: Vec<Estimate> = (1..=16).map(slope).collect();
+    let [_, spread] = statistics::mean_and_deviation(slopes.iter().map(|it| it.value));
+    let stated = (slopes.iter().map(|it| it.standard_error.powi(2)).sum::<f64>() / 16.0).sqrt();
+    assert!((0.4..2.0).contains(&(spread / stated)), "{spread} against {stated}: {slopes:?}");
+}
+
+#[test]
 fn a_shift_behind_a_window_agrees_with_fresh_traces_and_one_that_does_nothing_adds_no_spread() {
     let text = format!(
         "{PATCH}\nreplace = ['probe.channels.red']\nprobe.gap_mm = 0.3\nprobe.barriers = [{{ name = 'wall', position_mm = [0, 2], size_mm = [8, 0.4] }}]"
