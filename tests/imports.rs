@@ -7,7 +7,7 @@ use syn::visit::{self, Visit};
 /// A module may use only those in the rows below its own, and of those only the ones that it lists. An entry may
 /// also be one item of a module. So there can be no cycle.
 const LAYERS: &[(&str, &str)] = &[
-    ("fuzzing", "cli io scenario recording"),
+    ("fuzzing", "cli io study::optimize study::tolerance scenario recording"),
     ("cli", "commands report io study forward scenario recording::times analysis transport::gpu"),
     (
         "commands",

@@ -37,7 +37,9 @@ def test_an_optimum_and_its_yield_are_the_commands(tmp_path):
     options = {"photons": 5000, "settings": {"design.skin_tones": []}}
     best = package.optimize("oximeter-patch", {path: (0, 4), "frontend.driver.drive_ma": [5, 10]}, **options)
     free = ["--free", f"{path}=0:4", "--free", "frontend.driver.drive_ma=5,10"]
-    assert best.json == plethsim("optimize", "oximeter-patch", *free, "--photons", 5000, "--skin-tones", "none")
+    by_the_command = plethsim("optimize", "oximeter-patch", *free, "--photons", 5000, "--skin-tones", "none")
+    # The summary names options as each way in has them.
+    assert best.json | {"summary": None} == by_the_command | {"summary": None}
     assert best.scenario.to_dict()["probe"]["detectors"][0]["position_mm"][0] == best.values[path]
     run = package.tolerance(best.scenario, 40, "light_na_per_ma>=90%", tolerance={"probe.emitters.*.power_mw": "30%"})
     assert 0 < run.yield_fraction == run.units["passed"].mean() < 1

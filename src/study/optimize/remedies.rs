@@ -49,8 +49,15 @@ fn rounded(value: f64) -> f64 {
     significant(value, 3).parse().unwrap_or(value)
 }
 
+impl Problem<'_> {
+    fn frees(&self, is_meant: impl Fn(&str) -> bool) -> bool {
+        self.keys.iter().flat_map(|key| &key.paths).any(|(path, _)| is_meant(path))
+    }
+}
+
 /// The changes of one key, with the smallest first.
-fn changes_of(layout: &Scenario, path: &str, own: f64) -> Vec<Change> {
+fn changes_of(problem: &Problem, layout: &Scenario, path: &str, own: f64) -> Vec<Change> {
+    let caveat = if problem.frees(|free| free == path) { ", in place of its free range" } else { "" };
     let mut values = listed_values(layout, path);
     if values.is_empty() {
         let is_whole = layout.check_alone(&Setting::of_number(path, path, own.floor() + 0.5)).is_err()
@@ -59,7 +66,7 @@ fn changes_of(layout: &Scenario, path: &str, own: f64) -> Vec<Change> {
         values = scaled.map(|value| if is_whole { value.round() } else { rounded(value) }).collect();
     }
     let change = |value: f64| Change {
-        description: format!("set `{path}` to {value}, from {}", tidied(own)),
+        description: format!("set `{path}` to {value}, from {}{caveat}", tidied(own)),
         settings: vec![(path.to_owned(), value.to_string())],
         factor: (value / own).max(own / value),
     };
@@ -81,7 +88,7 @@ fn levers(problem: &Problem, layout: &Scenario, failing_channels: &[usize]) -> R
     let mut levers: Vec<Vec<Change>> = paths
         .iter()
         .zip(values)
-        .filter_map(|(path, own)| Some(changes_of(layout, path, own.filter(|&it| it > 0.0)?)))
+        .filter_map(|(path, own)| Some(changes_of(problem, layout, path, own.filter(|&it| it > 0.0)?)))
         .collect();
 
     let probe = layout.probe()?;
@@ -110,9 +117,14 @@ fn levers(problem: &Problem, layout: &Scenario, failing_channels: &[usize]) -> R
             factor: scale.max(scale.recip()),
         }
     };
-    levers.push(FACTORS.iter().flat_map(|&factor| [factor, factor.recip()]).map(driven).collect());
+    // A free drive would overrule another drive, and would switch automatic gain off again.
+    let frees_a_drive = problem.frees(|path| path.ends_with(".drive_ma") || path.ends_with(".drive_code"));
+    if !frees_a_drive {
+        levers.push(FACTORS.iter().flat_map(|&factor| [factor, factor.recip()]).map(driven).collect());
+    }
+    let caveat = if frees_a_drive { " and no free drive" } else { "" };
     levers.push(vec![Change {
-        description: "use automatic gain, with `frontend.gain_control.enabled = true`".to_owned(),
+        description: format!("use automatic gain, with `frontend.gain_control.enabled = true`{caveat}"),
         settings: vec![("frontend.gain_control.enabled".to_owned(), "true".to_owned())],
         factor: 1.0,
     }]);

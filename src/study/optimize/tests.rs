@@ -172,7 +172,10 @@ fn each_remedy_that_is_named_is_accepted_and_makes_the_search_feasible() {
     for remedy in changes {
         let more = Vec::from_iter(remedy.settings.iter().map(|(path, value)| format!("{path}={value}")));
         let all = Vec::from_iter(settings.into_iter().chain(more.iter().map(String::as_str)));
-        assert!(run(PATCH, &all, &search).feasible, "{remedy:?}");
+        let without_the_drive =
+            free("frontend.supply.led_v", 3.0, 4.0).with_requirement("signal_to_noise_db>=4");
+        let search = if remedy.description.ends_with("no free drive") { &without_the_drive } else { &search };
+        assert!(run(PATCH, &all, search).feasible, "{remedy:?}");
     }
 }
 

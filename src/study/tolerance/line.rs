@@ -4,7 +4,7 @@ use super::effects::{Effects, Nominal, unit_with};
 use super::result::{Spread, ToleranceCost};
 use super::statistics::mean_and_deviation;
 use crate::error::Result;
-use crate::numeric::{Estimate, Jackknife, PARTS, Polyline};
+use crate::numeric::{Estimate, Jackknife, PARTS, Polyline, normal_cdf};
 use crate::progress::{Progress, stop_if_cancelled};
 use crate::scenario::Scenario;
 use crate::scenario::population::{Draw, Drawn, Population};
@@ -158,11 +158,20 @@ impl Line<'_> {
         let variances: Vec<Vec<f64>> = (0..draws.len())
             .map(|draw| (0..rules.len()).map(|rule| variance(draw, rule)).collect())
             .collect();
-        let as_drawn = share_passing(units, rules, |unit, rule| unit.figure(rules[rule].figure));
+        // Counting the units that would pass is too noisy to rank by, so each figure is taken as normal, and as independent.
+        let room_in_deviations = |rule: &Rule| {
+            let [mean, deviation] = mean_and_deviation(units.iter().map(|unit| unit.figure(rule.figure)));
+            rule.direction() * (rule.limit - mean) / deviation
+        };
+        let rooms: Vec<f64> = rules.iter().map(room_in_deviations).collect();
+        let yield_without = |share: &dyn Fn(usize) -> f64| {
+            let each = rooms
+                .iter()
+                .enumerate()
+                .map(|(rule, room)| normal_cdf(room / (1.0 - share(rule)).max(0.0).sqrt()));
+            each.filter(|chance| !chance.is_nan()).product::<f64>()
+        };
         let cost = |(at, draw): (usize, &&Draw)| {
-            let without = |unit: &Unit, rule: usize| {
-                unit.figure(rules[rule].figure) - changes[at][rule].at(unit.drawn[at])
-            };
             let share = |rule: usize| {
                 variances[at][rule]
                     / variances.iter().map(|own| own[rule]).sum::<f64>().max(f64::MIN_POSITIVE)
@@ -171,7 +180,7 @@ impl Line<'_> {
                 name: draw.name.clone(),
                 distribution: draw.described(),
                 is_assumed: draw.source.is_none(),
-                yield_gain_fraction: crate::numeric::tidied(share_passing(units, rules, without) - as_drawn),
+                yield_gain_fraction: yield_without(&share) - yield_without(&|_| 0.0),
                 variance_fraction: texts.iter().cloned().zip((0..rules.len()).map(share)).collect(),
             }
         };

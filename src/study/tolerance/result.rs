@@ -102,7 +102,7 @@ pub struct ToleranceCost {
     pub distribution: String,
     /// Whether no source is given for that.
     pub is_assumed: bool,
-    /// How much the yield would rise if it did not vary.
+    /// How much the yield would rise if it did not vary, with each specification's figure taken as normal and independent.
     pub yield_gain_fraction: f64,
     /// Its share of the variance of each specification's figure.
     #[serde(serialize_with = "as_object")]

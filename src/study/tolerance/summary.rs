@@ -8,7 +8,8 @@ const WIDER_FACTOR: f64 = 1.5;
 /// A standard deviation with a larger relative error than this gets a warning.
 const UNRESOLVED_ERROR: f64 = 0.3;
 const NAMED_TOLERANCES: usize = 3;
-/// A tolerance with less of the variance than this is not named.
+/// A tolerance is named if it costs this much yield, or has this share of the variance.
+const LEAST_NAMED_GAIN: f64 = 0.001;
 const LEAST_NAMED_SHARE: f64 = 0.05;
 
 fn percent(share: f64) -> String {
@@ -33,13 +34,13 @@ fn of_the_tightest(production: &Production, spec: &SpecResult) -> Option<String>
 fn of_the_tolerances(production: &Production, tightest: usize) -> Option<String> {
     let share = |it: &ToleranceCost| it.variance_fraction.get(tightest).map_or(0.0, |share| share.1);
     let words = |it: &ToleranceCost| match it.yield_gain_fraction {
-        gain if gain > 0.0 => format!("{} ({:.1} points of yield)", it.name, 100.0 * gain),
+        gain if gain >= LEAST_NAMED_GAIN => format!("{} ({:.1} points of yield)", it.name, 100.0 * gain),
         _ => format!("{} ({:.0} % of that variance)", it.name, 100.0 * share(it)),
     };
     let dear = production
         .tolerances
         .iter()
-        .filter(|it| it.yield_gain_fraction > 0.0 || share(it) >= LEAST_NAMED_SHARE);
+        .filter(|it| it.yield_gain_fraction >= LEAST_NAMED_GAIN || share(it) >= LEAST_NAMED_SHARE);
     let named = dear.take(NAMED_TOLERANCES).map(words).reduce(|a, b| format!("{a}; {b}"))?;
     Some(format!("The tolerances that cost most: {named}."))
 }
