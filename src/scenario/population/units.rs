@@ -9,6 +9,7 @@ use crate::numeric::tidied;
 use crate::option_name::OptionName;
 use crate::scenario::tree::{Node, after};
 use crate::scenario::{Scenario, Setting};
+use crate::seed::Seed;
 use nalgebra::DMatrix;
 
 /// A stated tolerance is this many standard deviations, and no unit lies beyond it.
@@ -23,6 +24,13 @@ pub(super) fn assembly_draws() -> Vec<Draw> {
 
 fn is_of_the_device(key: &str) -> bool {
     ["probe", "frontend"].iter().any(|section| after(key, section).is_some())
+}
+
+/// A draw's name cannot hold a star, nor be as long as some paths. Only errors show it: the results go by each key.
+fn name_for(path: &str) -> String {
+    const KEPT_CHARACTERS: usize = 40;
+    let kept: String = path.replace('*', "all").chars().take(KEPT_CHARACTERS).collect();
+    if kept == path { kept } else { format!("{kept}-{}", Seed::new(0).named(path).whole() % 1_000_000) }
 }
 
 impl Setting {
@@ -43,10 +51,11 @@ impl Setting {
         if !is_of_the_device(path) {
             return Err(refuse("must name a key of `probe` or `frontend`: every unit has the same wearer"));
         }
+        let name = toml::Value::from(name_for(path));
         let path = toml::Value::from(path);
         let [least, most, sd] = [centre - half, centre + half, half / DEVIATIONS_IN_A_TOLERANCE].map(tidied);
         let draw = format!(
-            "[{{ name = {path}, keys = [{path}], acts_as = '{action}', each = true, range = [{least:?}, {most:?}], \
+            "[{{ name = {name}, keys = [{path}], acts_as = '{action}', each = true, range = [{least:?}, {most:?}], \
              normal = {{ mean = {centre:?}, sd = {sd:?} }}, source = 'The stated tolerance.' }}]"
         );
         Ok(Self::from_option(&option, "population.draws", &draw))
