@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 /// A range that holds less of its distribution than this is a mistake, such as one of units.
 const LEAST_MASS: f64 = 1e-4;
 
-/// The subjects of `plethsim dataset` and `plethsim trial`. Other commands take the scenario as it is written.
+/// The subjects of `plethsim dataset` and `plethsim trial`, and the units of `plethsim tolerance`. Other commands take the scenario as it is written.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct PopulationSettings {
